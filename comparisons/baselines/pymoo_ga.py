@@ -1,0 +1,62 @@
+"""pymoo's own genetic algorithm, with the operators its manual uses for each kind of variable."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core import mixed
+from pymoo.core.repair import Repair
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling import rnd
+
+from cro_core.operators import detect_space
+from cro_core.search import require_single_objective
+from cro_core.validation import require_integer
+
+
+class _ProblemRepair(Repair):  # type: ignore[misc]
+    def __init__(self, rng: np.random.Generator) -> None:
+        super().__init__()
+        self._rng = rng
+
+    def _do(self, problem: Any, solutions: Any, **options: Any) -> Any:
+        return np.array([problem.cro_repair(x.copy(), self._rng) for x in solutions])
+
+
+def _operators(kind: str) -> dict[str, Any]:
+    if kind == "real":
+        return {}
+    if kind == "binary":
+        chosen = rnd.BinaryRandomSampling(), TwoPointCrossover(), BitflipMutation()
+    elif kind == "permutation":
+        chosen = rnd.PermutationRandomSampling(), OrderCrossover(), InversionMutation()
+    else:
+        rounded = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
+        chosen = rnd.IntegerRandomSampling(), SBX(**rounded), PM(**rounded)
+    return dict(zip(("sampling", "crossover", "mutation"), chosen, strict=True))
+
+
+class PymooGA(GA):  # type: ignore[misc]
+    """pymoo's `GA`, which picks its operators once it sees the problem, and uses its repair."""
+
+    def __init__(self, pop_size: int = 100, variables: str | None = None) -> None:
+        super().__init__(pop_size=require_integer("pop_size", pop_size, at_least=2))
+        self.variables = variables
+
+    def _setup(self, problem: Any, **options: Any) -> None:
+        require_single_objective(problem, "pymoo-ga")
+        kind = detect_space(problem, self.variables).kind
+        repair = _ProblemRepair(self.random_state) if hasattr(problem, "cro_repair") else None
+        if kind == "mixed":
+            duplicates = mixed.MixedVariableDuplicateElimination()
+            mating = mixed.MixedVariableMating(eliminate_duplicates=duplicates, repair=repair)
+            model = mixed.MixedVariableGA(self.pop_size, mating=mating, repair=repair)
+        else:
+            model = GA(self.pop_size, repair=repair, **_operators(kind))
+        self.initialization, self.mating = model.initialization, model.mating

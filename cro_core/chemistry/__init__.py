@@ -1,0 +1,1 @@
+"""Molecules, the energy buffer and the four reactions, with no pymoo in sight."""

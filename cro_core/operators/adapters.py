@@ -1,0 +1,99 @@
+"""pymoo's operator objects, and users' callables, in the one form that searches call."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.random import Generator
+from pymoo.core.crossover import Crossover
+from pymoo.core.individual import Individual
+from pymoo.core.mutation import Mutation
+from pymoo.core.operator import Operator
+from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+
+from cro_core.errors import InputError
+from cro_core.moves import same
+from cro_core.operators.spaces import pick
+
+_PYMOO_TYPES = {
+    "sampling": Sampling,
+    "mutation": Mutation,
+    "crossover": Crossover,
+    "exchange": Crossover,
+    "repair": Repair,
+}
+
+
+def _population(*solutions: Any) -> Any:
+    return Population([Individual(X=copy.copy(x)) for x in solutions])
+
+
+@dataclass
+class _FromPymoo:
+    operator: Any
+    problem: Any
+
+    def sample(self, rng: Generator) -> Any:
+        return self.operator(self.problem, 1, random_state=rng)[0].X
+
+    def change(self, x: Any, rng: Generator) -> Any:
+        return self.operator(self.problem, _population(x), random_state=rng)[0].X
+
+    def mutate(self, x: Any, rng: Generator) -> Any:
+        # pymoo's mutations often change nothing, which would waste an evaluation.
+        for _ in range(20):
+            child = self.change(x, rng)
+            if not same(child, x):
+                break
+        return child
+
+    def cross(self, x: Any, other: Any, rng: Generator) -> Any:
+        children = self.operator(self.problem, [_population(x, other)], random_state=rng)
+        return children[pick(len(children), rng)].X
+
+
+@dataclass
+class _OnCopies:
+    """Lets a callable change its arguments in place, and return a list for an array."""
+
+    role: str
+    function: Any
+    convert: Any
+
+    def __call__(self, *arguments: Any) -> Any:
+        copies = [copy.copy(x) for x in arguments[:-1]]
+        result = self.function(*copies, arguments[-1])
+        if result is None:
+            raise InputError(f"The {self.role} operator returned None. Return the new solution.")
+        if self.role != "decomposition":
+            return self.convert(result)
+        if len(result) != 2:
+            raise InputError("The decomposition operator must return two solutions.")
+        x = arguments[0]
+        unchanged = same(copies[0], x)
+        return tuple(x if f is copies[0] and unchanged else self.convert(f) for f in result)
+
+
+def check_operator(role: str, operator: Any) -> None:
+    """Refuse what cannot serve in `role`."""
+    if isinstance(operator, Operator):
+        fits = isinstance(operator, _PYMOO_TYPES.get(role, ()))
+        if fits and getattr(operator, "n_parents", 2) != 2:
+            raise InputError(f"{role} takes two parents, and {operator.name} needs more.")
+    else:
+        fits = callable(operator) and not isinstance(operator, type)
+    if not fits:
+        wanted = _PYMOO_TYPES.get(role)
+        also = f" or an instance of pymoo's {wanted.__name__}" if wanted else ""
+        raise InputError(f"{role} must be a function{also}; got {operator!r}.")
+
+
+def adapt(role: str, operator: Any, problem: Any, convert: Any) -> Any:
+    check_operator(role, operator)
+    if not isinstance(operator, Operator):
+        return _OnCopies(role, operator, convert)
+    wrapper = _FromPymoo(operator, problem)
+    by_role = {"sampling": wrapper.sample, "mutation": wrapper.mutate, "repair": wrapper.change}
+    return by_role.get(role, wrapper.cross)

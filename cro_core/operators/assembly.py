@@ -1,0 +1,99 @@
+"""Choosing a run's operators: the caller's, then the problem's, then the ready-made ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.individual import Individual
+
+from cro_core.errors import InputError
+from cro_core.moves import Change, Moves, Operators
+from cro_core.operators.adapters import adapt
+from cro_core.operators.detection import detect_space
+from cro_core.operators.spaces import Space, pick
+
+ROLES = ("sampling", "mutation", "exchange", "crossover", "decomposition", "repair")
+
+
+def _unchanged(x: Any, rng: Generator) -> Any:
+    return x
+
+
+@dataclass
+class _FromMutation:
+    """Operators made of a mutation alone, which keep whatever it keeps true."""
+
+    mutation: Change
+
+    def combine(self, x: Any, other: Any, rng: Generator) -> Any:
+        return self.mutation(x, rng)
+
+    def decompose(self, x: Any, rng: Generator) -> tuple[Any, Any]:
+        kicked = self.mutation(x, rng)
+        for _ in range(1 + pick(3, rng)):
+            kicked = self.mutation(kicked, rng)
+        return x, kicked
+
+
+def _as_list(solutions: Any) -> list[Any]:
+    """One solution, a table of them or a pymoo Population, as a list."""
+    if isinstance(solutions, Mapping | Individual) or not hasattr(solutions, "__len__"):
+        solutions = [solutions]
+    rows = [row.X if isinstance(row, Individual) else row for row in solutions]
+    return [rows] if rows and np.isscalar(rows[0]) else rows
+
+
+def _own_moves(problem: Any) -> Moves:
+    moves = problem.cro_moves() if hasattr(problem, "cro_moves") else Moves()
+    if not isinstance(moves, Moves):
+        raise InputError(f"{type(problem).__name__}.cro_moves() must return cro_core.Moves.")
+    return moves
+
+
+def assemble(
+    problem: Any,
+    chosen: Mapping[str, Any] | None = None,
+    *,
+    problem_moves: bool = True,
+    published: bool = False,
+) -> tuple[Space, Operators]:
+    """The problem's space, and operators for one run on it.
+
+    `chosen` may hold an operator for each role, `start` and `variables`. With `problem_moves`
+    off, only the problem's plain `cro_repair` is used. `published` selects the paper's operators.
+    """
+    chosen = {key: value for key, value in (chosen or {}).items() if value is not None}
+    own = _own_moves(problem) if problem_moves else Moves()
+    start = _as_list(chosen.get("start", ()))
+    if not callable(chosen.get("sampling", print)):
+        start += _as_list(chosen.pop("sampling"))
+    supplied = {role: chosen.get(role, getattr(own, role)) for role in ROLES}
+    supplied["merge"] = None if "mutation" in chosen else own.merge
+    supplied["repair"] = supplied["repair"] or getattr(problem, "cro_repair", None)
+    convert = dict if getattr(problem, "vars", None) is not None else np.asarray
+    given = {role: adapt(role, op, problem, convert) for role, op in supplied.items() if op}
+
+    probe = np.random.default_rng(0)  # Only to see the sampler's form; no solution is kept.
+    named = chosen.get("variables") or getattr(problem, "cro_variables", None)
+    samples = [given["sampling"](probe) for _ in range(8) if "sampling" in given and not named]
+    space = detect_space(problem, named, samples)
+
+    mutation = given.get("mutation", space.published_mutate if published else space.mutate)
+    derived = _FromMutation(mutation)
+    ready: dict[str, Any] = {
+        "sampling": space.sample,
+        "mutation": mutation,
+        "exchange": space.exchange,
+        "crossover": space.published_crossover if published else space.crossover,
+        "decomposition": space.published_decomposition if published else derived.decompose,
+        "merge": None if "mutation" in given else space.merge,
+        "repair": _unchanged,
+    }
+    if "mutation" in given and not published:
+        # A custom mutation may keep a rule, such as a fixed count, that mixing would break.
+        ready["exchange"] = given.get("crossover", derived.combine)
+        ready["crossover"] = given.get("exchange", derived.combine)
+    known = [space.admit(x) for x in [*start, *own.start]]
+    return space, Operators(**(ready | given), start=known, n_variables=space.size)

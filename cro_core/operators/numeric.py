@@ -1,0 +1,202 @@
+"""Real, integer and mixed variables."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from pymoo.core import variable
+
+from cro_core.errors import InputError
+from cro_core.operators.spaces import Notes, Space, pick
+
+Vector = NDArray[np.float64]
+
+_UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
+
+
+class Box(Space):
+    """Numbers within bounds; `whole` ones are integers, and `unordered` ones are categories.
+
+    Each solution carries a trail of its accepted ancestors. The trail gives the size of step
+    that works lately, and directions along valleys and constraint boundaries.
+    """
+
+    def __init__(
+        self, low: Vector, high: Vector, whole: NDArray[np.bool_], unordered: Any = False
+    ) -> None:
+        super().__init__(len(low))
+        self.low = np.where(whole, np.ceil(low), low)
+        self.high = np.where(whole, np.floor(high), high)
+        for place in np.flatnonzero(~(self.low <= self.high)):
+            raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
+        self.kind = "integer" if whole.all() else "real"
+        self._whole, self._unordered = whole, np.broadcast_to(unordered, self.size)
+        self._dtype = np.int64 if whole.all() else np.float64
+        self._span = np.where(np.isfinite(high - low), self.high - self.low, _UNBOUNDED_SPAN)
+        fallback = np.where(np.isfinite(high), self.high - self._span, -self._span / 2)
+        self._corner = np.where(np.isfinite(low), self.low, fallback)
+        self._free = np.flatnonzero(self._span > 0).tolist() or [0]
+        self._glides = bool((~whole & (self._span > 0)).any())
+        self._parents: Notes[tuple[Any, ...]] = Notes(256)
+        self._trails: Notes[tuple[Any, ...]] = Notes(128)
+        self._trail_length = min(20 + 4 * self.size, 200)
+
+    def _settle(self, vector: Vector) -> Any:
+        inside = np.minimum(np.maximum(vector, self.low), self.high)
+        return np.where(self._whole, np.rint(inside), inside).astype(self._dtype, copy=False)
+
+    def sample(self, rng: Generator) -> Any:
+        drawn = self._corner + rng.random(self.size) * (self._span + self._whole)
+        return self._settle(np.where(self._whole, np.floor(drawn), drawn))
+
+    def _trail(self, x: Any) -> tuple[Any, ...]:
+        trail = self._trails.take(x) or (x, *(self._parents.take(x) or ()))[: self._trail_length]
+        self._trails.put(x, trail)
+        return trail
+
+    def mutate(self, x: Any, rng: Generator) -> Any:
+        trail = self._trail(x)
+        if self._glides and len(trail) > 3 and rng.random() < 0.35:
+            child = self._settle(x + self._along(trail, rng) * ~self._unordered)
+        else:
+            child = x.copy()
+            self._step(child, trail[-1], rng)
+            while rng.random() < (0.1 if self._glides else 0.35):
+                self._step(child, trail[-1], rng)
+        self._parents.put(child, trail)
+        return child
+
+    def _along(self, trail: tuple[Any, ...], rng: Generator) -> Any:
+        """A step in a direction that the ancestors took."""
+        older = int(len(trail) ** math.sqrt(rng.random()))
+        step = (trail[0] - trail[older]) * (0.1 + rng.standard_normal()) * 10 ** -rng.random()
+        if rng.random() < 0.5:
+            step += (trail[pick(len(trail), rng)] - trail[-1]) * 0.3 * rng.standard_normal()
+        return step
+
+    def _step(self, child: Any, ancestor: Any, rng: Generator) -> None:
+        """Change one variable, by an amount of any order between the recent and the largest."""
+        i = self._free[pick(len(self._free), rng)]
+        value, span = float(child[i]), float(self._span[i])
+        low, high = float(self.low[i]), float(self.high[i])
+        if span == 0:
+            return
+        if self._unordered[i]:
+            child[i] = (value + 1 + pick(int(span), rng)) % (span + 1)
+            return
+        reach = max(span, abs(value)) if math.isinf(high - low) else span
+        recent = abs(value - float(ancestor[i])) or reach * 10 ** (-9 * rng.random())
+        choice = rng.random()
+        if choice < 0.35:
+            size = 0.4 * reach * 10 ** (-1.2 * rng.random())
+        elif choice < 0.85:
+            size = 3 * recent * 10 ** (-1.5 * rng.random())
+        else:
+            size = recent * (reach / recent) ** rng.random()
+        step = size * rng.standard_normal()
+        if self._whole[i]:
+            step = math.copysign(max(1, round(abs(step))), step)
+        moved = min(max(value + step, low), high)
+        child[i] = moved if moved != value else min(max(value - step, low), high)
+
+    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
+        if self._glides and rng.random() < 0.4 and (x != partner).any():
+            share = rng.standard_normal() * 10 ** -rng.random()
+            child = self._settle(x + share * (partner - x) * ~self._unordered)
+        else:
+            child = super().exchange(x, partner, rng)
+        self._parents.put(child, self._trail(x))
+        return child
+
+    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+        child = self._settle(
+            np.where(self._unordered & (other != origin), other, x + (other - origin))
+        )
+        self._parents.put(child, self._trail(x))
+        return child
+
+    def admit(self, x: Any) -> Any:
+        vector = self._as_vector(x)
+        if not np.isfinite(vector).all() or not np.array_equal(self._settle(vector), vector):
+            raise InputError(f"A solution must keep to its variables' bounds and types; got {x!r}.")
+        return self._settle(vector)
+
+    def solutions(self) -> Iterable[Any]:
+        if not (self._whole.all() and (self.high - self.low < 1e7).all()):
+            raise InputError(
+                "Only discrete variables with narrow bounds can be listed. Use another algorithm."
+            )
+        ranges = [range(int(a), int(b) + 1) for a, b in zip(self.low, self.high, strict=True)]
+        return map(np.array, itertools.product(*ranges))
+
+
+class Mixed(Space):
+    """pymoo's dictionaries of variables, searched as the vectors of a `Box`."""
+
+    kind = "mixed"
+
+    def __init__(self, variables: Mapping[str, Any]) -> None:
+        super().__init__(len(variables))
+        self._options: dict[str, list[Any] | None] = {}
+        bounds, whole = [], []
+        for name, spec in variables.items():
+            if isinstance(spec, variable.Choice | variable.Binary):
+                options = [False, True] if isinstance(spec, variable.Binary) else list(spec.options)
+                self._options[name] = options
+                bounds.append((0, len(options) - 1))
+            elif isinstance(spec, variable.Real | variable.Integer):
+                self._options[name] = None
+                low, high = spec.bounds
+                bounds.append((-np.inf if low is None else low, np.inf if high is None else high))
+            else:
+                raise InputError(f"Variable '{name}' must be Real, Integer, Binary or Choice.")
+            whole.append(not isinstance(spec, variable.Real))
+        self._whole = whole
+        unordered = np.array([options is not None for options in self._options.values()])
+        low, high = np.array(bounds, np.float64).T
+        self.box = Box(low, high, np.array(whole), unordered)
+
+    def encode(self, x: Mapping[str, Any]) -> Any:
+        numbers = [x[k] if opts is None else opts.index(x[k]) for k, opts in self._options.items()]
+        return np.array(numbers, np.int64 if all(self._whole) else np.float64)
+
+    def decode(self, vector: Any) -> dict[str, Any]:
+        columns = zip(self._options.items(), self._whole, vector.tolist(), strict=True)
+        return {
+            name: options[int(value)] if options else int(value) if whole else value
+            for (name, options), whole, value in columns
+        }
+
+    def sample(self, rng: Generator) -> Any:
+        return self.decode(self.box.sample(rng))
+
+    def mutate(self, x: Any, rng: Generator) -> Any:
+        return self.decode(self.box.mutate(self.encode(x), rng))
+
+    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
+        return self.decode(self.box.exchange(self.encode(x), self.encode(partner), rng))
+
+    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+        return self.decode(
+            self.box.merge(self.encode(origin), self.encode(x), self.encode(other), rng)
+        )
+
+    def blend(self, x: Any, other: Any, kept: NDArray[np.bool_]) -> Any:
+        return self.decode(np.where(kept, self.encode(x), self.encode(other)))
+
+    def admit(self, x: Any) -> Any:
+        try:
+            vector = self.encode(x)
+        except (KeyError, ValueError, TypeError, IndexError) as error:
+            names = ", ".join(map(str, self._options))
+            raise InputError(
+                f"A solution needs an allowed value for {names}; got {x!r}."
+            ) from error
+        return self.decode(self.box.admit(vector))
+
+    def solutions(self) -> Iterable[Any]:
+        return map(self.decode, self.box.solutions())

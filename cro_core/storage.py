@@ -1,0 +1,130 @@
+"""Writing results so that nothing is lost and users' text stays text."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+import os
+import re
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from cro_core.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def prepare_folder(path: PathLike) -> Path:
+    """Make a folder and prove that it can be written to, before any long work."""
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "a file has that name" if folder.is_file() else error.strerror
+        raise InputError(f"Cannot write in {folder}: {cause}. Choose another folder.") from error
+    return folder
+
+
+@contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder. The system frees the lock if this process dies."""
+    import filelock
+
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"Another run is using {folder}. Wait, or choose another folder."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace a file all at once, so that a crash leaves the old one or the new."""
+    target = Path(path)
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. Close it if it is open in another "
+            "program, or choose another place."
+        ) from error
+    finally:
+        if draft.parent.is_dir():
+            draft.unlink(missing_ok=True)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = dataclasses.asdict(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else str(value)
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    """Strict JSON, in which infinities and NaN are null."""
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+
+
+def parse_versioned(text: str | bytes, source: object, newest: int) -> dict[str, Any]:
+    """Read a stored JSON object whose `format` this release knows."""
+    try:
+        stored = json.loads(text)
+        version = stored["format"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{source} is damaged, or was not written by cro. Restore it, or move it away."
+        ) from error
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{source} has format {version}, and this release reads up to {newest}. "
+            "Upgrade cro-framework."
+        )
+    return dict(stored)
+
+
+def _cell(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    if isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value):
+        return value if re.fullmatch(r"-\d+(\.\d+)?", value) else "'" + value
+    return value
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    text = buffer.getvalue()
+    # Excel takes a file with no byte-order mark for the local code page.
+    write_atomically(path, text if text.isascii() else "\ufeff" + text)
+
+
+def write_frame(path: PathLike, frame: Any) -> None:
+    """Write a DataFrame's columns as `write_csv` does."""
+    write_csv(path, list(frame.columns), frame.itertuples(index=False))

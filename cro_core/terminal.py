@@ -1,0 +1,76 @@
+"""What commands share: common options, tables, notes and progress bars."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Algorithm = Annotated[str, typer.Option(help="A name from `cro list`, or name:key=value,...")]
+Evaluations = Annotated[int | None, typer.Option(help="The evaluation budget.  [default: 20000]")]
+TimeLimit = Annotated[float | None, typer.Option(help="Stop after this many seconds.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def say(text: str = "") -> None:
+    print(_printable(text))
+
+
+def note(text: str) -> None:
+    """Tell the user something on standard error."""
+    print(_printable(text), file=sys.stderr)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Print a table whose first columns are text, and whose others are numbers."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, title in enumerate(header):
+        table.add_column(
+            title, justify="left" if place < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(_printable, row))
+    width = None if sys.stdout.isatty() else 200
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. Off a terminal it prints occasional lines."""
+    columns = TextColumn(label), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    console = Console(stderr=True)
+    bar = Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=False,
+        speed_estimate_period=3600,
+    )
+    task, logged = bar.add_task(label, total=1.0), 0.0
+
+    def update(share: float) -> None:
+        nonlocal logged
+        bar.update(task, completed=share)
+        state = bar.tasks[0]
+        if not console.is_terminal and (state.elapsed or 0) > logged + 10:
+            logged = state.elapsed or 0
+            left = f", about {state.time_remaining:.0f} s left" if state.time_remaining else ""
+            note(f"{label}: {share:.0%}{left}")
+
+    if console.is_terminal:
+        with bar:
+            yield update
+    else:
+        yield update
