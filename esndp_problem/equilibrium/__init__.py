@@ -1,0 +1,5 @@
+"""User equilibrium. This package knows arrays, and nothing of files, money or search."""
+
+from esndp_problem.equilibrium.solver import Equilibrium, NoRouteError, Solver, Supply, usual_gap
+
+__all__ = ["Equilibrium", "NoRouteError", "Solver", "Supply", "usual_gap"]

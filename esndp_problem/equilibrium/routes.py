@@ -1,0 +1,176 @@
+"""Each pair's routes, stored block by block, and the search for shorter ones."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numba.typed import List
+from numpy.typing import NDArray
+
+from esndp_problem.equilibrium.compiling import kernel, leaf, step
+from esndp_problem.equilibrium.graph import Graph, Trips
+from esndp_problem.equilibrium.links import Floats, Indices, Links, set_flow
+from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
+
+RouteSet: TypeAlias = Any  # A typed list with one `Routes` for each block.
+
+_ROUNDING = 2e-15  # Two sums of the same costs, in different orders, may differ by this share.
+
+
+class Routes(NamedTuple):
+    """A block's routes. Only `flow` is ever changed in place, so copies share the rest."""
+
+    first: Indices  # The block's pair p has the routes `first[p]:first[p + 1]`.
+    start: Indices  # Route r has the links `link[start[r]:start[r + 1]]`, last link first.
+    link: Indices
+    key: NDArray[np.uint64]
+    flow: Floats
+
+
+@step
+def _allocate(n_pairs: int, n_routes: int, n_links: int) -> Routes:
+    first, start = np.empty(n_pairs + 1, np.uint32), np.empty(n_routes + 1, np.uint32)
+    first[:] = 0
+    start[0] = 0
+    link = np.empty(n_links, np.uint32)
+    return Routes(first, start, link, np.empty(n_routes, np.uint64), np.empty(n_routes))
+
+
+@kernel
+def no_routes(trips: Trips) -> RouteSet:
+    blocks = List()
+    for block in range(len(trips.origin)):
+        blocks.append(_allocate(trips.first[block + 1] - trips.first[block], 0, 0))
+    return blocks
+
+
+@kernel
+def copy_routes(blocks: RouteSet) -> RouteSet:
+    copies = List()
+    for block in range(len(blocks)):
+        old = blocks[block]
+        copies.append(Routes(old.first, old.start, old.link, old.key, old.flow.copy()))
+    return copies
+
+
+@leaf
+def _add_flows(routes: Routes, flows: Floats) -> None:
+    for r in range(len(routes.flow)):
+        for i in range(routes.start[r], routes.start[r + 1]):
+            flows[routes.link[i]] += routes.flow[r]
+
+
+@kernel
+def load_routes(blocks: RouteSet, links: Links) -> None:
+    """Set the links' flows to the sum of the routes' flows."""
+    flows = np.empty(len(links))
+    flows[:] = 0.0
+    for block in range(len(blocks)):
+        _add_flows(blocks[block], flows)
+    for a in range(len(links)):
+        set_flow(links[a], flows[a])
+
+
+@leaf
+def _review(
+    routes: Routes, trees: Trees, trips: Trips, offset: int, keep: Any, lacks: Any
+) -> tuple[float, int]:
+    """Mark the routes to keep and the pairs that lack their shortest route.
+
+    Returns the cost of the block's trips on their shortest routes, and how many pairs lack one.
+    """
+    shortest, n_lacking = 0.0, 0
+    for p in range(len(lacks)):
+        pair = np.uint64(offset + p)
+        least = trees.distance[trips.destination[pair], trips.lane[pair]]
+        best = np.inf
+        for r in range(routes.first[p], routes.first[p + 1]):
+            cost = 0.0
+            for i in range(routes.start[r], routes.start[r + 1]):
+                cost += trees.cost[routes.link[i]]
+            best = min(best, cost)
+            keep[r] = (routes.flow[r] > 0.0) | (cost <= least * (1.0 + 2 * _ROUNDING))
+        shortest += min(least, best) * trips.volume[pair]
+        lacks[p] = least < best * (1.0 - _ROUNDING)
+        n_lacking += lacks[p]
+    return shortest, n_lacking
+
+
+@leaf
+def _key(graph: Graph, route: Indices) -> Any:
+    key = np.uint64(0)
+    for a in route:
+        key += graph.key[a]
+    return key
+
+
+@leaf
+def _copy_links(new: Routes, old: Routes, r: int, begin: int, end: int) -> None:
+    """Copy the links of the old routes `begin:end`, which have been written up to route `r`."""
+    length = old.start[end] - old.start[begin]
+    target, source = new.link[new.start[r] - length :], old.link[old.start[begin] :]
+    for i in range(length):
+        target[i] = source[i]
+
+
+@leaf
+def _rewrite(
+    new: Routes, old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int, marks: Any
+) -> int:
+    """Write the kept routes and the lacking ones. Returns their number, or -1 for no room."""
+    keep, lacks = marks
+    r = uncopied = np.int64(0)
+    for p in range(len(lacks)):
+        for source in range(np.int64(old.first[p]), np.int64(old.first[p + 1])):
+            if keep[source]:
+                new.start[r + 1] = new.start[r] + old.start[source + 1] - old.start[source]
+                new.key[r], new.flow[r] = old.key[source], old.flow[source]
+                r += 1
+            else:
+                _copy_links(new, old, r, uncopied, source)
+                uncopied = source + 1
+        if lacks[p]:
+            _copy_links(new, old, r, uncopied, np.int64(old.first[p + 1]))
+            uncopied = np.int64(old.first[p + 1])
+            if new.start[r] + graph.n_nodes + len(old.link) - old.start[uncopied] > len(new.link):
+                return -1
+            pair = trips.first[block] + p
+            room = new.link[new.start[r] :]
+            length = trace(trees, graph, trips, block, pair, room)
+            new.start[r + 1], new.key[r] = new.start[r] + length, _key(graph, room[:length])
+            new.flow[r] = trips.volume[pair] if r == new.first[p] else 0.0
+            r += 1
+        new.first[p + 1] = r
+    _copy_links(new, old, r, uncopied, len(old.flow))
+    return r
+
+
+@step
+def _renew(old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int) -> Any:
+    n_pairs = len(old.first) - 1
+    keep, lacks = np.empty(len(old.flow), np.bool_), np.empty(n_pairs, np.bool_)
+    shortest, n_lacking = _review(old, trees, trips, trips.first[block], keep, lacks)
+    if n_lacking == 0:
+        return shortest, old
+    typical = len(old.link) / len(old.flow) if len(old.flow) else graph.n_nodes**0.5
+    room = int(1.5 * typical * n_lacking) + graph.n_nodes
+    while True:
+        new = _allocate(n_pairs, len(old.flow) + n_lacking, len(old.link) + room)
+        n = _rewrite(new, old, graph, trips, trees, block, (keep, lacks))
+        if n >= 0:
+            link = new.link[: new.start[n]]
+            return shortest, Routes(new.first, new.start[: n + 1], link, new.key[:n], new.flow[:n])
+        room *= 2
+
+
+@kernel
+def survey(
+    graph: Graph, trips: Trips, links: Links, blocks: RouteSet, shortest: Floats, share: Any
+) -> None:
+    """Give each pair its shortest route, and note each block's cost on such routes.
+
+    `share` is (k, n): this call takes every n-th block from the k-th.
+    """
+    trees = make_trees(graph, trips, links)
+    for block in range(share[0], len(blocks), share[1]):
+        grow(trees, graph, trips.origin[block])
+        shortest[block], blocks[block] = _renew(blocks[block], graph, trips, trees, block)

@@ -1,0 +1,154 @@
+"""Pairwise steps, pooled over all the pairs that face the same choice.
+
+Moving flow from a pair's main route to another of its routes changes only the links that the
+two do not share. Many pairs have the very same choice of links, so they are pooled into one
+swap, with one variable and plain bounds. Thousands of pairs leave a few hundred swaps.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from esndp_problem.equilibrium.compiling import kernel, leaf, step
+from esndp_problem.equilibrium.links import Indices
+from esndp_problem.equilibrium.routes import Routes, RouteSet
+
+# A positive `shift` adds flow to `link[start:split]` and takes it from `link[split:stop]`.
+SWAP = np.dtype(
+    [("key", np.uint64)]
+    + [(field, np.float64) for field in ("low", "high", "shift")]
+    + [(field, np.uint32) for field in ("start", "split", "stop")],
+    align=True,
+)
+# A route's part in a swap: it gains `sign` times the shift, and at most `room`, from `main`.
+MEMBER = np.dtype(
+    [("room", np.float64), ("sign", np.float64), ("key", np.uint64)]
+    + [(field, np.uint32) for field in ("route", "main", "swap")],
+    align=True,
+)
+
+
+class Swaps(NamedTuple):
+    swap: Any  # SWAP records.
+    link: Indices
+    member: Any  # MEMBER records; block b has `member[first[b]:first[b + 1]]`.
+    first: Indices
+
+
+@leaf
+def _list_members(routes: Routes, members: Any) -> None:
+    n = 0
+    for p in range(len(routes.first) - 1):
+        begin, end = routes.first[p], routes.first[p + 1]
+        if end - begin < 2:
+            continue
+        main = begin
+        for r in range(begin, end):
+            if routes.flow[r] > routes.flow[main]:
+                main = r
+        for r in range(begin, end):
+            if r != main:
+                member = members[n]
+                member.route, member.main = r, main
+                # Equal claims on the main route's flow keep the swaps' bounds independent.
+                member.room = routes.flow[main] / (end - begin - 1)
+                there, back = routes.key[r] - routes.key[main], routes.key[main] - routes.key[r]
+                member.key = min(there, back)
+                member.sign = 1.0 if there < back else -1.0
+                n += 1
+
+
+@leaf
+def _pool(routes: Routes, members: Any, swaps: Any, table: Indices, n: int) -> tuple[int, int]:
+    """Enter members in their swaps. Returns the swaps' number, and the links new ones may need."""
+    mask, n_links = np.uint64(len(table) - 1), 0
+    for m in range(len(members)):
+        member = members[m]
+        slot = member.key & mask
+        while table[slot] and swaps[table[slot] - 1].key != member.key:
+            slot = (slot + np.uint64(1)) & mask
+        if not table[slot]:
+            swap = swaps[n]
+            swap.key, swap.low, swap.high, swap.shift, swap.stop = member.key, 0.0, 0.0, 0.0, 0
+            n += 1
+            table[slot] = n
+            for r in (member.route, member.main):
+                n_links += np.int64(routes.start[r + 1] - routes.start[r])
+        member.swap = table[slot] - 1
+        swap, flow = swaps[member.swap], routes.flow[member.route]
+        swap.low -= flow if member.sign > 0 else member.room
+        swap.high += member.room if member.sign > 0 else flow
+    return n, n_links
+
+
+@leaf
+def _unshared(routes: Routes, r: int, other: int, marks: Any, out: Indices, end: int) -> int:
+    """Append the links of route `r` that `other` does not have."""
+    for i in range(routes.start[other], routes.start[other + 1]):
+        marks[routes.link[i]] = routes.key[other]
+    for i in range(routes.start[r], routes.start[r + 1]):
+        out[end] = routes.link[i]
+        end += marks[routes.link[i]] != routes.key[other]
+    return end
+
+
+@leaf
+def _describe(routes: Routes, members: Any, swaps: Any, marks: Any, out: Indices, end: int) -> int:
+    """Write the links of the swaps that have none yet."""
+    for m in range(len(members)):
+        member = members[m]
+        swap = swaps[member.swap]
+        if swap.stop == 0:
+            gains = member.route if member.sign > 0 else member.main
+            loses = member.main if member.sign > 0 else member.route
+            split = _unshared(routes, gains, loses, marks, out, end)
+            swap.start, swap.split = end, split
+            end = _unshared(routes, loses, gains, marks, out, split)
+            swap.stop = end
+    return end
+
+
+@kernel
+def gather(blocks: RouteSet, n_links: int) -> Swaps:
+    """Pool the choices of all pairs that have several routes."""
+    first = np.empty(len(blocks) + 1, np.uint32)
+    first[0] = 0
+    for b in range(len(blocks)):
+        first[b + 1] = first[b] + len(blocks[b].flow) - (len(blocks[b].first) - 1)
+    members, swaps = np.empty(first[-1], MEMBER), np.empty(first[-1], SWAP)
+    size = 2
+    while size < 1.5 * len(members) + 1:
+        size *= 2
+    table, marks = np.empty(size, np.uint32), np.empty(n_links, np.uint64)
+    table[:] = 0
+    marks[:] = 0
+    n = room = end = np.int64(0)
+    for b in range(len(blocks)):
+        _list_members(blocks[b], members[first[b] : first[b + 1]])
+        n, more = _pool(blocks[b], members[first[b] : first[b + 1]], swaps, table, n)
+        room += more
+    link = np.empty(room + 1, np.uint32)
+    for b in range(len(blocks)):
+        end = _describe(blocks[b], members[first[b] : first[b + 1]], swaps, marks, link, end)
+    return Swaps(swaps[:n], link[:end], members, first)
+
+
+@leaf
+def _share_out(routes: Routes, members: Any, swaps: Any) -> None:
+    for m in range(len(members)):
+        member = members[m]
+        swap = swaps[member.swap]
+        if swap.shift == 0.0:
+            continue
+        part = swap.shift / (swap.high if swap.shift > 0.0 else swap.low)
+        gains = swap.shift * member.sign > 0.0
+        moved = part * (member.room if gains else -routes.flow[member.route])
+        routes.flow[member.route] += moved
+        routes.flow[member.main] = max(0.0, routes.flow[member.main] - moved)
+
+
+@step
+def scatter(swaps: Swaps, blocks: RouteSet) -> None:
+    """Share each swap's shift among its routes, in proportion to what they can take or give."""
+    for b in range(len(blocks)):
+        _share_out(blocks[b], swaps.member[swaps.first[b] : swaps.first[b + 1]], swaps.swap)
