@@ -1,0 +1,138 @@
+"""The commands that compare and tune algorithms."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import comparisons
+from cro_core import terminal
+from cro_core.terminal import AsJson, note, say
+
+Seeds = Annotated[int, typer.Option(help="How many seeds, counted from 1.")]
+Evaluations = Annotated[int, typer.Option(help="The budget of each run.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(help="A folder for the runs and the report. Runs in it are not repeated."),
+]
+Workers = Annotated[int | None, typer.Option(help="Local processes.  [default: all cores]")]
+Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask scheduler at this address.")]
+
+
+@contextmanager
+def _running(out: Path | None) -> Iterator[Callable[[float], None]]:
+    try:
+        with terminal.progress_bar("Running") as progress:
+            yield progress
+    except KeyboardInterrupt:
+        kept = "Repeat the command to do the missing runs." if out else "Use --out to keep runs."
+        note(f"Interrupted. {kept}")
+        raise typer.Exit(130) from None
+    if out:
+        note(f"Report: {out / 'report.html'}")
+
+
+def _show(result: Any) -> None:
+    for table in result._tables():
+        say(table.title)
+        terminal.show_table(table.header, table.rows, table.text_columns)
+        say()
+
+
+def compare(
+    problems: Annotated[list[str], typer.Argument(help="Names from `cro list`, with options.")],
+    algorithm: Annotated[
+        list[str] | None,
+        typer.Option(help="Repeat it. The first is tested against the others.  [default: cro, ga]"),
+    ] = None,
+    seeds: Seeds = 10,
+    evaluations: Evaluations = 20_000,
+    out: Out = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> dict[str, Any]:
+    """Compare algorithms over problems and seeds, at equal evaluations.
+
+    Example: cro compare tsp qap --algorithm cro --algorithm ga --seeds 10 --out versus
+    """
+    with _running(out) as progress:
+        found = comparisons.compare(
+            problems,
+            algorithm or ("cro", "ga"),
+            seeds=seeds,
+            evaluations=evaluations,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if not as_json:
+        _show(found)
+    return found.to_dict()
+
+
+def tune(
+    problem: Annotated[str, typer.Argument(help="A name from `cro list`, with options.")],
+    algorithm: Annotated[str, typer.Option(help="cro-paper, cro-2010 or ga.")] = "cro-paper",
+    seeds: Seeds = 10,
+    evaluations: Evaluations = 20_000,
+    out: Out = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> dict[str, Any]:
+    """Tune one parameter at a time, as the paper does, and check on fresh seeds.
+
+    Example: cro tune knapsack --algorithm ga --seeds 5 --evaluations 2000 --out tuned
+    """
+    with _running(out) as progress:
+        found = comparisons.tune(
+            problem,
+            algorithm,
+            seeds=seeds,
+            evaluations=evaluations,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if not as_json:
+        say("The tuned settings against the first ones, on fresh seeds\n")
+        _show(found.check)
+        say(f"Use: --algorithm {found.algorithm}")
+    return found.to_dict()
+
+
+def study(
+    quick: Annotated[bool, typer.Option("--quick", help="Few seeds and 500 evaluations.")] = False,
+    seeds: Annotated[int | None, typer.Option(help="On Sioux Falls.  [default: 20]")] = None,
+    anaheim_seeds: Annotated[int | None, typer.Option(help="On Anaheim.  [default: 5]")] = None,
+    objective_seeds: Annotated[int | None, typer.Option(help="For Study 1.  [default: 3]")] = None,
+    evaluations: terminal.Evaluations = None,
+    out: Out = Path("paper-study"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> dict[str, Any]:
+    """Repeat the paper's experiments: Tables 4 to 9 and Figures 6 to 9.
+
+    Example: cro study --quick --out quick-study
+    """
+    with _running(out) as progress:
+        found = comparisons.run_study(
+            quick=quick,
+            seeds=seeds,
+            anaheim_seeds=anaheim_seeds,
+            objective_seeds=objective_seeds,
+            evaluations=evaluations,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if not as_json:
+        _show(found)
+    return found.to_dict()

@@ -1,0 +1,121 @@
+"""Where runs happen: in this process, in local processes, or on a Dask cluster."""
+
+import os
+import pickle
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+from typing import Any
+
+import psutil
+from joblib import cpu_count
+from joblib.externals import loky
+
+from comparisons.runs import Run, Task, perform
+from cro_core import InputError
+from cro_core.errors import require_extra
+from cro_core.validation import require_integer
+
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+def _serve(client: int) -> None:
+    """Leave Ctrl-C to the client, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while psutil.pid_exists(client) and psutil.Process(client).status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _new_worker() -> Any:
+    # A pool to each worker: a crash then tells which run caused it, and harms no other.
+    return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+
+
+def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, None]:
+    waiting, idle = deque(tasks), [_new_worker() for _ in range(count)]
+    busy: dict[Any, tuple[Task, Any]] = {}
+    try:
+        while waiting or busy:
+            while waiting and idle:
+                task, worker = waiting.popleft(), idle.pop()
+                busy[worker.submit(perform, task)] = task, worker
+            for future in wait(busy, timeout=1, return_when=FIRST_COMPLETED).done:
+                task, worker = busy.pop(future)
+                if future.exception() is None:
+                    idle.append(worker)
+                    yield future.result()
+                else:
+                    worker.shutdown(kill_workers=True)
+                    idle.append(_new_worker())
+                    yield Run(
+                        *task.key, error="Its worker process died, perhaps for lack of memory."
+                    )
+    finally:
+        for worker in [*idle, *(worker for _, worker in busy.values())]:
+            worker.shutdown(kill_workers=True)
+
+
+def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, None]:
+    distributed = require_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and "
+            "workers with `dask worker ADDRESS --nthreads 1`; give its address as tcp://HOST:PORT."
+        ) from error
+    with client:
+        # Each problem is sent once, as a task, so that it survives the loss of a worker.
+        entrants = {entrant for task in tasks for entrant in (task.problem, task.algorithm)}
+        sent = {
+            entrant: client.submit(pickle.loads, pickle.dumps(entrant), pure=False)
+            for entrant in entrants
+        }
+        futures = {
+            client.submit(
+                _perform_parts,
+                sent[t.problem],
+                sent[t.algorithm],
+                t.seed,
+                t.evaluations,
+                pure=False,
+            ): t
+            for t in tasks
+        }
+        for future in distributed.as_completed(futures, loop=client.loop):
+            if future.status == "error":
+                error = future.exception()
+                yield Run(*futures[future].key, error=f"{type(error).__name__}: {error}")
+            elif future.status == "cancelled":
+                raise InputError(
+                    f"The scheduler at {address} was lost. Repeat the command to go on."
+                )
+            else:
+                yield future.result()
+
+
+def _perform_parts(*parts: Any) -> Run:
+    return perform(Task(*parts))
+
+
+def execute(
+    tasks: Sequence[Task], workers: int | None, scheduler: str | None
+) -> Generator[Run, None, None]:
+    """Yield each run as it ends. `workers` is all cores by default, and 1 means this process."""
+    count = cpu_count() if workers is None else require_integer("workers", workers, at_least=1)
+    if not tasks:
+        return
+    if scheduler is not None:
+        yield from _on_cluster(tasks, scheduler)
+    elif workers == 1:
+        yield from map(perform, tasks)
+    else:
+        yield from _in_processes(tasks, min(count, len(tasks)))

@@ -1,0 +1,132 @@
+"""A comparison's tables as text, for the terminal, Markdown, LaTeX and pages."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from cro_core.pages import TextTable
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
+_LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
+
+
+def number(value: float, digits: int = 7) -> str:
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+
+
+def _interval(low: float, high: float, digits: int) -> str:
+    return "n/a" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"
+
+
+def _count(row: Any) -> str:
+    troubles = [
+        f"{n} {word}" for n, word in ((row.infeasible, "infeasible"), (row.failed, "failed")) if n
+    ]
+    return f"{row.runs} ({', '.join(troubles)})" if troubles else str(row.runs)
+
+
+def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
+    best = [
+        [
+            r.problem,
+            r.algorithm,
+            _count(r),
+            *map(number, (r.minimum, r.median, r.mean)),
+            number(r.sd, 3),
+            _interval(r.low, r.high, 7),
+            number(r.seconds, 3),
+        ]
+        for r in summary.itertuples()
+    ]
+    by_ranks = [
+        [
+            r.problem,
+            r.rival,
+            r.verdict,
+            number(r.effect, 2),
+            _interval(r.effect_low, r.effect_high, 2),
+            number(r.p, 2),
+            number(r.holm_p, 2),
+        ]
+        for r in tests.itertuples()
+    ]
+    by_means = [
+        [
+            r.problem,
+            r.rival,
+            r.t_verdict,
+            number(r.difference, 4),
+            _interval(r.low, r.high, 4),
+            number(r.t, 4),
+            number(r.t_p, 2),
+        ]
+        for r in tests.itertuples()
+    ]
+    own = tests["algorithm"][0] if len(tests) else ""
+    versus = ["Problem", "Rival", f"{own} is"]
+    tables = [
+        TextTable(
+            "Best values of the feasible runs (lower is better)",
+            [
+                "Problem",
+                "Algorithm",
+                "Runs",
+                "Minimum",
+                "Median",
+                "Mean",
+                "SD",
+                "95% CI of mean",
+                "Seconds",
+            ],
+            best,
+            2,
+        ),
+        TextTable(
+            "Rank test (Mann-Whitney, with Holm's correction, at 5%)",
+            [*versus, "Chance of winning (A)", "95% CI", "p", "Holm p"],
+            by_ranks,
+            3,
+        ),
+        TextTable(
+            "Difference in means (Welch's t-test, uncorrected, at 5%)",
+            [*versus, "Difference", "95% CI", "t", "p"],
+            by_means,
+            3,
+        ),
+        TextTable(
+            "Mean rank across problems (1 is best)",
+            ["Algorithm", "Mean rank"],
+            [[r.algorithm, number(r.mean_rank, 3)] for r in ranks.itertuples() if len(ranks) > 1],
+        ),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def to_markdown(table: TextTable) -> str:
+    def line(cells: Sequence[str]) -> str:
+        safe = (re.sub(r"([\\|`*_<>\[\]$])", r"\\\1", " ".join(cell.split())) for cell in cells)
+        return f"| {' | '.join(safe)} |\n"
+
+    rule = ["---" if k < table.text_columns else "---:" for k in range(len(table.header))]
+    return f"### {table.title}\n\n" + "".join(map(line, [table.header, rule, *table.rows]))
+
+
+def to_latex(table: TextTable) -> str:
+    def escape(text: str) -> str:
+        return "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()))
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escape, cells)) + r" \\"
+
+    alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
+    top = [
+        r"\begin{table}",
+        rf"\caption{{{escape(table.title)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+    ]
+    body = [r"\toprule", line(table.header), r"\midrule", *map(line, table.rows), r"\bottomrule"]
+    return "\n".join([*top, *body, r"\end{tabular}", r"\end{table}", ""])

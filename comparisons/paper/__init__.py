@@ -1,0 +1,1 @@
+"""The experiments of Szeto, Wang and Wong."""

@@ -1,0 +1,78 @@
+"""The study's results, laid out like the paper's tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from comparisons.formats import number
+from comparisons.results import Comparison
+from cro_core.pages import TextTable
+
+_SUMS = ("time", "time+emissions", "time+emissions+noise")
+_COSTS = ("time", "emissions", "noise")
+
+
+def _added_costs(found: Mapping[Any, Any]) -> TextTable:
+    rows = []
+    for algorithm, demand in dict.fromkeys(key[:2] for key in found):
+        if all((algorithm, demand, objective) in found for objective in _SUMS):
+            base, *sums = (found[algorithm, demand, objective]["mean"] for objective in _SUMS)
+            more = [
+                text for total in sums for text in (f"{total:,.0f}", f"{total / base - 1:+.2%}")
+            ]
+            rows.append([algorithm, f"{demand:g}", f"{base:,.0f}", *more])
+    header = ["Algorithm", "Demand", "Time", "With emissions", "Change", "With noise too", "Change"]
+    return TextTable("Table 4. The mean best cost, as costs join the objective", header, rows, 2)
+
+
+def _designs(found: Mapping[Any, Any]) -> TextTable:
+    rows = [
+        [a, o, row["projects"] or "none"]
+        for (a, d, o), row in found.items()
+        if d == 0.5 and o in _SUMS
+    ]
+    header = ["Algorithm", "Objective", "Links widened"]
+    return TextTable("Table 5. The best designs at half demand", header, rows, 3)
+
+
+def _trade_offs(found: Mapping[Any, Any]) -> TextTable:
+    rows = [
+        [algorithm, f"{demand:g}", objective, *(f"{row[cost]:,.1f}" for cost in _COSTS)]
+        for (algorithm, demand, objective), row in found.items()
+        if objective in _COSTS
+    ]
+    header = ["Algorithm", "Demand", "Minimised", "Time", "Emissions", "Noise"]
+    return TextTable("Table 6. The costs of the best design for each single cost", header, rows, 3)
+
+
+def _savings(comparison: Comparison, baselines: Mapping[str, float]) -> TextTable:
+    summary = comparison.summary.set_index(["problem", "algorithm"])
+
+    def saving(problem: str, algorithm: str) -> str:
+        row, base = summary.loc[problem, algorithm], baselines[problem]
+        return f"{100 - 100 * row['mean'] / base:z.4f} ({100 * row['sd'] / base:.4f})"
+
+    rows = [
+        [problem, *(saving(problem, a) for a in comparison.algorithms)] for problem in baselines
+    ]
+    title = "Table 7, as savings over building nothing: mean (sd), in % of the total cost"
+    return TextTable(title, ["Scenario", *comparison.algorithms], rows)
+
+
+def _published_pair(comparison: Comparison) -> TextTable:
+    tests = comparison.tests_for("cro-paper")
+    rows = [
+        [r.problem, r.t_verdict, number(r.difference, 4), number(r.t, 3), number(r.t_p, 2)]
+        for r in tests[tests["rival"] == "ga"].itertuples()
+    ]
+    header = ["Scenario", "cro-paper is", "Difference in means", "t", "p"]
+    return TextTable("Tables 8 and 9. cro-paper against ga (Welch's t-test at 5%)", header, rows, 2)
+
+
+def study_tables(
+    objectives: Any, comparison: Comparison, baselines: Mapping[str, float]
+) -> list[TextTable]:
+    found = {
+        (r["algorithm"], r["demand"], r["objective"]): r for r in objectives.to_dict("records")
+    }
+    first = [_added_costs(found), _designs(found), _trade_offs(found)]
+    return [*first, _savings(comparison, baselines), _published_pair(comparison)]

@@ -1,0 +1,95 @@
+"""A comparison's figures, with a panel for each problem."""
+
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from comparisons.runs import Run
+from cro_core.plotting import COLOURS, literal, new_figure
+
+Cells = Mapping[tuple[str, str], Sequence[Run]]
+
+_MARKERS = "os^Dv<>P"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _panels(cells: Cells, draw: Callable[[Any, dict[int, list[Run]]], None]) -> Figure:
+    problems, algorithms = (list(dict.fromkeys(key[k] for key in cells)) for k in (0, 1))
+    columns = min(len(problems), 2 if len(problems) == 4 else 3)
+    rows = math.ceil(len(problems) / columns)
+    figure, panels = new_figure(rows, columns, width=max(7, 3.8 * columns), height=3 * rows + 0.6)
+    for axes, problem in zip(panels, problems, strict=False):
+        done = {k: [r for r in cells[problem, a] if not r.error] for k, a in enumerate(algorithms)}
+        draw(axes, {k: runs for k, runs in done.items() if runs})
+        axes.set_title(literal(textwrap.fill(problem[-110:], 40)), fontsize=10)
+    for axes in panels[len(problems) :]:
+        axes.set_visible(False)
+    keys = [panels[0].plot([], [], **_style(k))[0] for k in range(len(algorithms))]
+    wide = max(1, min(5, 80 // max(map(len, algorithms), default=1)))
+    figure.legend(
+        keys, list(map(literal, algorithms)), loc="outside lower center", ncols=wide, frameon=False
+    )
+    return figure
+
+
+def _style(place: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[place % len(COLOURS)],
+        "linestyle": _DASHES[place % 4],
+        "marker": _MARKERS[place % 8],
+        "markersize": 4,
+    }
+
+
+def _fit_scale(axes: Any, values: Sequence[float]) -> None:
+    finite = [value for value in values if math.isfinite(value)]
+    if finite and 0 < 50 * min(finite) < max(finite):
+        axes.set_yscale("log")
+
+
+def best_so_far(run: Run, marks: Any) -> Any:
+    """A run's best feasible value at each count of evaluations; infinite before the first."""
+    values = np.array([np.inf, *(value for _, value in run.curve)])
+    return values[np.searchsorted([count for count, _ in run.curve], marks, "right")]
+
+
+def plot_convergence(cells: Cells, evaluations: int) -> Figure:
+    marks = np.geomspace(max(1, evaluations / 200), evaluations, 200)
+
+    def draw(axes: Any, runs: dict[int, list[Run]]) -> None:
+        medians: list[float] = []
+        for place, own in runs.items():
+            curves = np.array([best_so_far(run, marks) for run in own])
+            bands = np.percentile(curves, [25, 50, 75], axis=0, method="nearest")
+            low, middle, high = np.where(np.isfinite(bands), bands, np.nan)
+            style = _style(place) | {"markevery": (7 * place % 40, 40)}
+            axes.plot(marks, middle, **style)
+            axes.fill_between(marks, low, high, color=style["color"], alpha=0.18, linewidth=0)
+            medians += list(middle)
+        axes.set(
+            xscale="log",
+            xlabel="evaluations",
+            ylabel="best value",
+            xlim=(marks[0], evaluations * 1.02),
+        )
+        _fit_scale(axes, medians)
+
+    return _panels(cells, draw)
+
+
+def plot_seeds(cells: Cells) -> Figure:
+    def draw(axes: Any, runs: dict[int, list[Run]]) -> None:
+        for place, own in runs.items():
+            shift = 0.08 * (place - len(runs) / 2 + 0.5)  # So that equal values stay visible.
+            style = _style(place) | {"linestyle": ""}
+            axes.plot([run.seed + shift for run in own], [run.best for run in own], **style)
+        axes.set(xlabel="seed", ylabel="best value")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        _fit_scale(axes, [run.best for own in runs.values() for run in own])
+
+    return _panels(cells, draw)

@@ -1,0 +1,118 @@
+"""One run of a study: what a worker is sent, and what comes back."""
+
+import contextlib
+import dataclasses
+import io
+import json
+import math
+import pickle
+import platform
+import warnings
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from cro_core import solve
+from cro_core.storage import to_json
+
+_CURVE_POINTS = 400
+
+
+class Entrant(NamedTuple):
+    """A problem or an algorithm, whole, so that a worker needs none of the client's files."""
+
+    label: str
+    fingerprint: str
+    pickled: bytes
+    description: str
+
+
+class Task(NamedTuple):
+    problem: Entrant
+    algorithm: Entrant
+    seed: int
+    evaluations: int
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.problem.label, self.algorithm.label, self.seed
+
+
+@dataclass(frozen=True)
+class Run:
+    """`best` is the best feasible value: infinite if there was none, and NaN after an error."""
+
+    problem: str
+    algorithm: str
+    seed: int
+    best: float = math.nan
+    evaluations: int = 0
+    seconds: float = 0.0
+    x: Any = None
+    curve: list[Any] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+    versions: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def key(self) -> tuple[str, str, int]:
+        return self.problem, self.algorithm, self.seed
+
+    def to_dict(self) -> dict[str, Any]:
+        # JSON has no infinity, and Python's own spelling of it can be read back.
+        def number(value: float) -> float | str:
+            return value if math.isfinite(value) else str(value)
+
+        curve = [[count, number(value)] for count, value in self.curve]
+        return vars(self) | {"best": number(self.best), "curve": curve}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Run":
+        run = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
+        curve = [[count, float(value)] for count, value in run.curve]
+        return dataclasses.replace(run, best=float(run.best), curve=curve)
+
+
+def _versions() -> dict[str, str]:
+
+    packages = ("cro-framework", "pymoo", "deap", "numpy", "scipy", "numba")
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in packages
+    }
+
+
+def _thinned(curve: list[tuple[int, float]], evaluations: int) -> list[list[float]]:
+    """The points that stand at evenly and at geometrically spaced evaluations."""
+    counts = [count for count, _ in curve]
+    marks = [spacing(1, evaluations, _CURVE_POINTS // 2) for spacing in (np.linspace, np.geomspace)]
+    kept = set(np.searchsorted(counts, np.concatenate(marks), "right") - 1) | {0, len(curve) - 1}
+    return [list(point) for place, point in enumerate(curve) if place in kept]
+
+
+def perform(task: Task) -> Run:
+    """Do a run. An error is recorded, not raised, so that the other runs go on."""
+    with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("default")
+        try:
+            problem, algorithm = (
+                pickle.loads(task.problem.pickled),
+                pickle.loads(task.algorithm.pickled),
+            )
+            with threadpool_limits(1):
+                found = solve(problem, algorithm, evaluations=task.evaluations, seed=task.seed)
+        except (Exception, SystemExit) as error:
+            return Run(*task.key, error=f"{type(error).__name__}: {error}", versions=_versions())
+    x = found.x.astype(int) if getattr(found.x, "dtype", None) == "bool" else found.x
+    return Run(
+        *task.key,
+        best=found.f if found.feasible and not math.isnan(found.f) else math.inf,
+        evaluations=found.evaluations,
+        seconds=found.seconds,
+        x=json.loads(to_json(x)),
+        curve=_thinned(found.curve, found.evaluations),
+        warnings=list(dict.fromkeys(str(warning.message) for warning in caught))[:10],
+        versions=_versions(),
+    )
