@@ -21,7 +21,10 @@ from esndp_problem.equilibrium.swaps import gather, scatter
 @kernel
 def _improve(blocks: RouteSet, links: Links, gap: float, target: float) -> None:
     """Balance the known routes, more exactly as the gap falls and new routes grow rare."""
-    tolerance = max(0.2 * target, gap * min(0.04, 1000 * gap), 1e-16) * total_cost(links)
+    # Flows on nearly empty links hardly show in the gap, yet they make noise. So the last
+    # rounds go well beyond the target, which costs little once Newton steps converge.
+    enough = target * (0.2 if target > 1e-10 else 1e-4)
+    tolerance = max(enough, gap * min(0.04, 1000 * gap), 1e-17) * total_cost(links)
     swaps = gather(blocks, len(links))
     balance(swaps, links, tolerance)
     scatter(swaps, blocks)

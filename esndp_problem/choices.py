@@ -1,0 +1,107 @@
+"""The decisions that are open in a scenario, and the rules that they must keep."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from esndp_problem.network import Integers
+from esndp_problem.scenario import Scenario
+
+
+def _opposites(scenario: Scenario, variable: dict[int, int]) -> dict[int, int]:
+    """For each variable that changes one link, the one that changes only its other direction."""
+    links, effects = scenario.network.links, scenario.projects.effects
+    project, link = (np.concatenate([effect[k] for effect in effects]) for k in (0, 1))
+    single = np.bincount(project)[project] == 1
+    entries = zip(project[single].tolist(), link[single], strict=True)
+    by_ends = {(links.tail[a], links.head[a]): variable[p] for p, a in entries if p in variable}
+    return {
+        own: by_ends[to, start] for (start, to), own in by_ends.items() if (to, start) in by_ends
+    }
+
+
+class Choices:
+    """A search's variables `x`: the levels, above the committed ones, of the open projects."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        projects = scenario.projects
+        self._committed = projects.committed
+        spare = projects.levels - projects.committed
+        for pair in (projects.exclusions, projects.exclusions[:, ::-1]):
+            spare[pair[projects.committed[pair[:, 0]] > 0, 1]] = 0
+        self.project = np.flatnonzero(spare)
+        self.most, self.price = spare[self.project], projects.price[self.project]
+        self.funds = scenario.allowance - projects.spent(projects.committed)
+        self.dtype = bool if (self.most == 1).all() else np.int64
+        variable = {int(project): place for place, project in enumerate(self.project)}
+        self.rivals: dict[int, list[int]] = {}
+        for first, second in projects.exclusions.tolist():
+            if first in variable and second in variable:
+                self.rivals.setdefault(variable[first], []).append(variable[second])
+                self.rivals.setdefault(variable[second], []).append(variable[first])
+        self.opposite = _opposites(scenario, variable)
+        self.dearest_first = np.argsort(-self.price, kind="stable")
+
+    def __len__(self) -> int:
+        return len(self.project)
+
+    def nothing(self) -> Any:
+        return np.zeros(len(self), self.dtype)
+
+    def design(self, x: Any) -> Integers:
+        design = self._committed.copy()
+        design[self.project] += x
+        return design
+
+    def variables(self, design: Integers) -> Any:
+        return (design - self._committed)[self.project].astype(self.dtype)
+
+    def left(self, x: Any) -> float:
+        return self.funds - float((self.price * x).sum())
+
+    def violation(self, x: Any) -> float:
+        """0 if `x` keeps the rules; else its overspending as a share, plus its clashes."""
+        clashes = sum(x[rivals].any() for own, rivals in self.rivals.items() if x[own])
+        return max(0.0, -self.left(x)) / (self.funds or 1.0) + float(clashes)
+
+    def trim(self, x: Any, order: Integers) -> Any:
+        """Drop projects, a level at a time in this order, until the rules hold."""
+        x = x.astype(np.int64)
+        for own in order[x[order] > 0].tolist() if self.rivals else ():
+            if x[self.rivals.get(own, [])].any():
+                x[own] = 0
+        while (excess := -self.left(x)) > 0:
+            units = np.repeat(order, x[order] * (self.price[order] > 0))
+            dropped = units[: np.searchsorted(np.cumsum(self.price[units]), excess) + 1]
+            x -= np.bincount(dropped, minlength=len(x))
+        return x.astype(self.dtype)
+
+    def _selections(self) -> Iterator[tuple[int, ...]]:
+        """Each allowed design, as its variables repeated by level; smaller ones first."""
+        order = self.dearest_first[::-1].tolist()
+        price, most = self.price.tolist(), self.most.tolist()
+        layer: list[tuple[tuple[int, ...], int, float]] = [((), 0, self.funds)]
+        yield ()
+        while layer:
+            previous, layer = layer, []
+            for chosen, start, left in previous:
+                for place in range(start, len(order)):
+                    own = order[place]
+                    if price[own] > left:
+                        break
+                    if chosen.count(own) < most[own] and not set(self.rivals.get(own, ())) & set(
+                        chosen
+                    ):
+                        layer.append(((*chosen, own), place, left - price[own]))
+                        yield layer[-1][0]
+
+    def every_design(self) -> Iterator[Any]:
+        for chosen in self._selections():
+            yield np.bincount(np.array(chosen, np.int64), minlength=len(self)).astype(self.dtype)
+
+    def count_designs(self, at_most: int) -> int | None:
+        """How many designs keep the rules, or None if there are more than `at_most`."""
+        count = sum(1 for _ in itertools.islice(self._selections(), at_most + 1))
+        return count if count <= at_most else None

@@ -1,0 +1,1 @@
+"""Readers for networks, demand and projects, as people save them."""

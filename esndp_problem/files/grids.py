@@ -1,0 +1,132 @@
+"""Text tables, workbooks and DataFrames as rows of cells, before anything is understood."""
+
+import csv
+import io
+import itertools
+import os
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cro_core.errors import InputError, require_extra, suggest
+from cro_core.reading import MOST_BYTES, read_text, require_file
+
+Row = tuple[int, Sequence[Any]]  # A line's number, and its cells: text, or a workbook's numbers.
+
+_TOP_ROWS = 50  # A header is looked for among this many rows.
+
+
+@dataclass
+class Grid:
+    """One way of reading a source. `top` holds its first rows, and `rest` the others."""
+
+    source: str
+    top: list[Row]
+    rest: Iterator[Row]
+    delimiter: str = ""
+    sheet: str = ""
+    line_word: str = "line"
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def split_sheet(source: Any) -> tuple[Path, str | None]:
+    """Separate "book.xlsx#Sheet" into the file and the sheet."""
+    parts = re.fullmatch(r"(.*\.xls[xm])#(.+)", os.fspath(source), re.IGNORECASE)
+    return (Path(parts[1]), parts[2]) if parts else (Path(source), None)
+
+
+def as_text(cell: Any) -> str:
+    """A cell as text, with no stray spaces, and whole numbers without a decimal point."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None or cell != cell else str(cell)
+
+
+def _grid(source: str, rows: Iterator[Row], **details: str) -> Grid:
+    filled = (row for row in rows if any(map(as_text, row[1])))
+    return Grid(source, list(itertools.islice(filled, _TOP_ROWS)), filled, **details)
+
+
+def _delimited(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = enumerate(io.StringIO(text), 1)
+        yield from ((number, line.replace(";", " ").split()) for number, line in lines)
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed swallows the rows after it.
+            if reader.line_num > start + 1 and any(
+                "\n" in cell and cell.count(delimiter) >= max(2, len(cells)) for cell in cells
+            ):
+                raise csv.Error("a quote is not closed")
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {start}: {error}. Check the quotes there.") from None
+
+
+def _text_grids(file: Path, encoding: str | None) -> Iterator[Grid]:
+    text = read_text(file, encoding)
+    csv.field_size_limit(max(csv.field_size_limit(), 2**24))  # Geometries can be long.
+    start = text[:20_000]
+    likely = sorted((d for d in ",;\t|" if d in start), key=start.count, reverse=True)
+    for delimiter in [*likely, " "]:
+        yield _grid(str(file), _delimited(text, delimiter, str(file)), delimiter=delimiter)
+
+
+def _sheet_grids(file: Path, wanted: str | None) -> Iterator[Grid]:
+    openpyxl = require_extra("openpyxl", "excel", f"Reading {file.name}")
+    try:
+        with zipfile.ZipFile(require_file(file)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise InputError(f"{file} unpacks to more than the limit of 2 GB. Use CSV or OMX.")
+        book = openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=True)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise InputError(f"{file} is not a readable workbook. Save it again as .xlsx.") from error
+    sheets = [s for s in book.worksheets if wanted is None or s.title.lower() == wanted.lower()]
+    if not sheets:
+        raise InputError(
+            f"{file} has no sheet '{wanted}'. {suggest(wanted or '', book.sheetnames)}"
+        )
+    for sheet in sheets:
+        sheet.reset_dimensions()  # The stated size is only a claim.
+        rows = enumerate(sheet.iter_rows(values_only=True), 1)
+        yield _grid(f"{file}#{sheet.title}", rows, sheet=sheet.title, line_word="row")
+
+
+def _memory_grid(table: Any, role: str) -> Grid:
+    import pandas as pd
+
+    if not isinstance(table, pd.DataFrame | Mapping | list) and not hasattr(table, "dtype"):
+        raise InputError(f"Give the {role} as a path in quotes, a DataFrame or a dict of arrays.")
+    try:
+        frame = pd.DataFrame(table)
+    except ValueError as error:
+        raise InputError(f"The {role} are no table: {error}. Check the columns.") from error
+    if any(frame.index.names):
+        frame = frame.reset_index(drop=bool(set(frame.index.names) & set(frame.columns)))
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return _grid(f"The {role} table", enumerate([list(frame.columns), *cells]), line_word="row")
+
+
+def open_grids(source: Any, role: str, encoding: str | None = None) -> Iterator[Grid]:
+    """The ways to read a source: each likely delimiter of a text, or each sheet of a workbook."""
+    if not is_path(source):
+        return iter([_memory_grid(source, role)])
+    file, sheet = split_sheet(source)
+    if file.suffix.lower() in (".xls", ".ods", ".xlsb", ".shp", ".dbf", ".gpkg"):
+        raise InputError(f"{file}: {file.suffix} files are not read. Save it as .csv or .xlsx.")
+    is_workbook = file.suffix.lower() in (".xlsx", ".xlsm")
+    return _sheet_grids(file, sheet) if is_workbook else _text_grids(file, encoding)

@@ -1,0 +1,155 @@
+"""Networks from tables of links."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cro_core.errors import CROWarning, InputError
+from esndp_problem.files.columns import QUANTITIES
+from esndp_problem.files.lookup import Lookup, loosely
+from esndp_problem.files.table import Table
+from esndp_problem.network import Flags, Floats, Links, Network, Nodes
+from esndp_problem.settings import NetworkSettings
+from esndp_problem.units import name_unit, parse_unit
+
+Units: TypeAlias = Mapping[str, float | None]
+
+REVERSE = ":reverse"  # Ends the id of a two-way link's second direction.
+_SURROUNDINGS = ("housing_density", "housing_value", "barrier")
+
+
+def stated_units(settings: NetworkSettings) -> dict[str, float | None]:
+    texts = {quantity: getattr(settings, f"{quantity}_unit") for quantity in QUANTITIES}
+    return {quantity: parse_unit(quantity, t) if t else None for quantity, t in texts.items()}
+
+
+def table_units(table: Table, stated: Units) -> dict[str, float | None]:
+    """The scenario's units, completed by those in the column titles, which must agree."""
+    units = dict(stated)
+    for quantity in QUANTITIES:
+        own = table.columns[quantity].unit if quantity in table else None
+        given = units[quantity] = stated[quantity] or own
+        if own and given and not math.isclose(own, given):
+            raise InputError(
+                f"{table.source}: the column {table.title(quantity)} disagrees with {quantity}_unit, "
+                f"which is {name_unit(quantity, given)}. Correct one of them."
+            )
+    return units
+
+
+def time_at_speed(length: Any, speed: Any, units: Units, source: str) -> Any:
+    """Times in the network's unit; infinite where the speed is 0."""
+    for quantity in ("length", "speed"):
+        if units[quantity] is None:
+            raise InputError(
+                f"{source}: times come from lengths and speeds, and the unit of {quantity} is not "
+                f"known. Set {quantity}_unit under [network], or pass --{quantity}-unit."
+            )
+    length_unit, speed_unit, time_unit = (units[q] or 1.0 for q in ("length", "speed", "time"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(speed == 0, np.inf, length / speed) * (length_unit / speed_unit / time_unit)
+
+
+def road_columns(table: Table, units: Units, needed: Flags) -> dict[str, Floats]:
+    """Lengths, times and the like, which must be complete in the `needed` rows."""
+    length, time = table.numbers("length"), table.numbers("time", infinite=True)
+    if "speed" in table and (np.isnan(time) & needed).any():
+        table.require("length", length, np.isnan(time) & needed)
+        from_speed = time_at_speed(length, table.numbers("speed"), units, table.source)
+        time = np.where(np.isnan(time), from_speed, time)
+    table.require("time" if "time" in table else "speed", time, needed)
+    if "length" in table:
+        table.require("length", length, needed)
+    defaults = {"b": 0.15, "power": 4.0, "toll": 0.0, "lanes": np.nan}
+    columns = {field: table.numbers(field, default) for field, default in defaults.items()}
+    columns |= {field: table.numbers(field) for field in _SURROUNDINGS}
+    return columns | {"length": np.nan_to_num(length), "free_time": np.where(needed, time, np.inf)}
+
+
+def with_reverses(links: Links, two_way: Flags) -> Links:
+    """Follow each two-way link by its other direction."""
+    rows = np.repeat(np.arange(len(links)), 1 + two_way)
+    is_back = np.concatenate([[False], rows[1:] == rows[:-1]])
+    both = _turned(links.take(rows), is_back)
+    return dataclasses.replace(both, id=np.where(is_back, both.id + REVERSE, both.id))
+
+
+def _turned(links: Links, which: Flags) -> Links:
+    tail, head = np.where(which, links.head, links.tail), np.where(which, links.tail, links.head)
+    return dataclasses.replace(links, tail=tail, head=head)
+
+
+def _nodes_of(table: Table) -> Nodes:
+    """The nodes that the links name, in order of first mention."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(np.column_stack([table.ids("from"), table.ids("to")]).flat):
+        if (first := spellings.setdefault(loosely(name), name)) != name:
+            message = f"{table.source}: '{first}' and '{name}' are taken to be one node."
+            warnings.warn(
+                f"{message} If they are two, give a node table.", CROWarning, stacklevel=2
+            )
+    return Nodes.named(list(spellings.values()))
+
+
+def _capacity(table: Table, lanes: Floats, per_lane: bool, needed: Flags) -> Floats:
+    field = "capacity" if "capacity" in table else "lane_capacity"
+    if field not in table:
+        raise InputError(
+            f"{table.source} has no capacity column. Add one, or map it under [network.columns] "
+            'as capacity = "its title" (or lane_capacity, if it is per lane).'
+        )
+    capacity = table.numbers(field, infinite=True)
+    if per_lane or field == "lane_capacity":
+        table.require("lanes", lanes, needed)
+        capacity = np.where(lanes == 0, 0.0, capacity) * lanes
+    table.require(field, capacity, needed)
+    return np.where(needed, capacity, 0.0)
+
+
+def network_from_table(
+    table: Table, nodes: Nodes | None, stated: Units, *, per_lane: bool = False, closed: Any = False
+) -> Network:
+    """Build a network. `per_lane` says what a capacity is, and `closed` marks rows without cars."""
+    if "time" not in table and not ("speed" in table and "length" in table):
+        raise InputError(
+            f"{table.source} needs a free-flow time column, or a length and a speed. Add them, or "
+            'map them under [network.columns], such as time = "its title".'
+        )
+    units = table_units(table, stated)
+    if "time" not in table:
+        units["time"] = units["time"] or 60.0
+    elif units["time"] is None and np.isnan(table.numbers("time", infinite=True)).any():
+        table.require("time", table.numbers("time", infinite=True))
+    nodes = nodes or _nodes_of(table)
+    lookup, needed = Lookup(nodes.id, "node"), ~np.broadcast_to(closed, len(table))
+    columns = road_columns(table, units, needed)
+    is_typed = [
+        any(word in t.lower() for word in ("connector", "centroid")) for t in table.texts("type")
+    ]
+    links = Links.of(
+        **({"id": table.ids("id", unique=True)} if "id" in table else {}),
+        name=table.texts("name"),
+        tail=lookup.find_all(table.ids("from"), table.where),
+        head=lookup.find_all(table.ids("to"), table.where),
+        capacity=_capacity(table, columns["lanes"], per_lane, needed),
+        connector=table.flags("connector", False) | np.array(is_typed),
+        **columns,
+    )
+    direction = _direction(table)
+    two_way = table.flags("two_way", False) | ~table.flags("directed", True) | (direction == 0)
+    links = with_reverses(_turned(links, direction == -1), two_way)
+    return Network(nodes, links, units["time"], units["length"], units["speed"])
+
+
+def _direction(table: Table) -> Floats:
+    """1 is forwards, -1 backwards and 0 both ways. Compass directions, such as NB, say nothing."""
+    codes = {"1": 1.0, "-1": -1.0, "0": 0.0, "both": 0.0, "": 1.0}
+    words = [text.lower() for text in table.ids("direction", required=False)]
+    if any(word[-1:].isdigit() for word in words):
+        unknown = np.array([word not in codes for word in words])
+        table.refuse(unknown, f"{table.title('direction')} must be 1, -1, or 0 for both ways.")
+    return np.array([codes.get(word, 1.0) for word in words])

@@ -1,0 +1,66 @@
+"""Numbers as spreadsheets write them: with decimal commas, separators and currency signs."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
+
+_CODES = (
+    "USD|EUR|GBP|CHF|HKD|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|ZAR|kr\\.?|Fr\\.?|z\u0142"
+)
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$\u00a2-\u00a5\u20a0-\u20bf]|{_CODES})"
+_DRESSED = re.compile(
+    rf"([+-]?)\s*{_CURRENCY}?\s*([+-]?)([\d.,][\d.,' ]*?)(e[+-]?\d+)?\s*{_CURRENCY}?", re.IGNORECASE
+)
+_LOOK_ALIKES = str.maketrans(
+    {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_OTHER = {".": ",", ",": "."}
+
+
+def _undress(text: str) -> tuple[str, str, str] | None:
+    """The sign, the digits with their marks, and the exponent."""
+    text = text.translate(_LOOK_ALIKES).strip().removeprefix("'")
+    if text[:1] + text[-1:] == "()":  # Accountants' minus.
+        text = "-" + text[1:-1]
+    parts = _DRESSED.fullmatch(text) if len(text) < 100 else None
+    if parts is None or (parts[1] and parts[2]):
+        return None
+    return parts[1] + parts[2], parts[3].strip(), parts[4] or ""
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the value depends on the decimal mark, as that of 1,234 or 1.234 does."""
+    parts = _undress(text)
+    return parts is not None and not parts[2] and bool(_AMBIGUOUS.fullmatch(parts[1]))
+
+
+def evident_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks of those texts that are numbers under one convention only."""
+    marks = set()
+    for text in texts:
+        if "." in text or "," in text:
+            readable = [mark for mark in ".," if parse_number(text, mark) is not None]
+            if len(readable) == 1:
+                marks.add(readable[0])
+    return marks
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """The value of a text under a decimal mark; NaN if it is missing, None if it is no number."""
+    word = text.strip().lower()
+    if word in MISSING:
+        return math.nan
+    if word.lstrip("+") in ("inf", "infinity"):
+        return math.inf
+    parts = _undress(text)
+    if parts is None:
+        return None
+    whole, _, fraction = parts[1].partition(decimal)
+    grouped = rf"[1-9]\d{{0,2}}(?:([{_OTHER[decimal]}' ])(?:\d{{2,3}}\1)*\d{{3}})"
+    if not (re.fullmatch(rf"\d*|{grouped}", whole) and re.fullmatch(r"\d*", fraction)):
+        return None
+    digits = re.sub(r"\D", "", whole)
+    return float(f"{parts[0]}{digits or 0}.{fraction}{parts[2]}") if digits or fraction else None

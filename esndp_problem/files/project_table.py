@@ -1,0 +1,229 @@
+"""A planner's table of projects. Rows with the same name make one project."""
+
+import dataclasses
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from cro_core.errors import suggest
+from esndp_problem.files.columns import PROJECTS
+from esndp_problem.files.grids import open_grids
+from esndp_problem.files.links import (
+    REVERSE,
+    road_columns,
+    table_units,
+    time_at_speed,
+    with_reverses,
+)
+from esndp_problem.files.lookup import Lookup, loosely
+from esndp_problem.files.table import Table, read_table
+from esndp_problem.network import Floats, Integers, Links, Network
+from esndp_problem.projects import Effects, Projects
+from esndp_problem.settings import ScenarioSettings
+
+_ACTIONS = {
+    "add-lanes": "add-lanes add-lane lanes lane widen",
+    "add-capacity": "add-capacity capacity",
+    "speed-limit": "speed-limit speed set-speed",
+    "new-link": "new-link new-links new-road new build",
+    "close": "close close-link closure",
+}
+_ACTION_OF = {word: action for action, words in _ACTIONS.items() for word in words.split()}
+
+
+def _names_in(text: str, lookup: Lookup) -> list[str]:
+    """Split a cell that lists ids, unless it is one id with spaces or commas in it."""
+    for separator in (r"\s*[;|\n]\s*", r"\s*,\s*", r"\s+"):
+        if lookup.get(text) is None and len(parts := re.split(separator, text)) > 1:
+            names = [name for part in parts if part for name in _names_in(part, lookup)]
+            if separator != r"\s+" or all(lookup.get(name) is not None for name in names):
+                return names
+    return [text] if text else []
+
+
+class _Reader:
+    def __init__(self, table: Table, network: Network, settings: ScenarioSettings) -> None:
+        self.table, self.network, self.settings = table, network, settings
+        known = {
+            "length": network.length_unit,
+            "time": network.time_unit,
+            "speed": network.speed_unit,
+        }
+        self.units = table_units(table, known)
+        self.actions = np.array(
+            [self._action(row, text) for row, text in enumerate(table.texts("action"))]
+        )
+        self.two_way, self.link_texts = (
+            table.flags("two_way", False),
+            table.ids("links", required=False),
+        )
+        self.ends = [table.ids(end, required=False) for end in ("from", "to")]
+        self.nodes = Lookup(network.nodes.id, "node")
+        self.names = table.ids("project")
+        ids = table.ids("id") if "id" in table else self.names
+        codes: dict[str, int] = {}
+        self.project = np.array([codes.setdefault(loosely(name), len(codes)) for name in ids])
+        self.first_rows = np.unique(self.project, return_index=True)[1]
+        self.ids = ids[self.first_rows]
+
+    def _action(self, row: int, text: str) -> str:
+        word = re.sub(r"[\s_]+", "-", text.lower())
+        if word not in _ACTION_OF:
+            self.table.fail(row, f"unknown action '{text}'. {suggest(word, _ACTIONS)}")
+        return _ACTION_OF[word]
+
+    def _end_nodes(self, row: int) -> tuple[int, int]:
+        if not (self.ends[0][row] and self.ends[1][row]):
+            wanted = "" if self.actions[row] == "new-link" else "'links', or "
+            self.table.fail(
+                row, f"the project does not say where. Fill in {wanted}'from' and 'to'."
+            )
+        tail, head = (self.nodes.find(end[row], self.table.where(row)) for end in self.ends)
+        return tail, head
+
+    def add_new_links(self) -> Effects:
+        """Append the new links to the network; they are absent until built."""
+        table, is_new = self.table, self.actions == "new-link"
+        rows = np.flatnonzero(is_new)
+        if not len(rows):
+            return Effects.of([])
+        capacity = table.numbers("capacity")
+        columns = road_columns(table, self.units, is_new)
+        lane = self.settings.projects.lane_capacity
+        capacity = np.where(np.isnan(capacity), columns["lanes"] * lane, capacity)
+        table.require("capacity", capacity, is_new)
+        table.require("length", table.numbers("length"), is_new)
+        tail, head = np.array([self._end_nodes(row) for row in rows]).T
+        ids = [self.link_texts[row] or f"new-{nth}" for nth, row in enumerate(rows, 1)]
+        taken = set(self.network.links.id)
+        for row, name in zip(rows, ids, strict=True):
+            if name in taken:
+                table.fail(row, f"the new link's id '{name}' is a duplicate. Change it in 'links'.")
+            taken.add(name)
+        new = Links.of(
+            id=np.array(ids, object),
+            name=self.names[rows],
+            tail=tail,
+            head=head,
+            capacity=capacity[rows],
+            build_cost=np.ones(len(rows)),
+            **{name: values[rows] for name, values in columns.items()},
+        )
+        owners, first = (
+            np.repeat(self.project[rows], 1 + self.two_way[rows]),
+            len(self.network.links),
+        )
+        links = self.network.links.followed_by(with_reverses(new, self.two_way[rows]))
+        self.network = dataclasses.replace(self.network, links=links)
+        return Effects.of([(owner, first + nth, 0.0) for nth, owner in enumerate(owners)])
+
+    def links_by_row(self) -> dict[int, list[int]]:
+        links = self.network.links
+        lookup, between = Lookup(links.id, "link"), defaultdict(list)
+        for link, pair in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True)):
+            between[pair].append(link)
+        found = {}
+        for row in np.flatnonzero(self.actions != "new-link").tolist():
+            where = self.table.where(row)
+            named = [lookup.find(name, where) for name in _names_in(self.link_texts[row], lookup)]
+            named += [k for a in named if (k := lookup.get(links.id[a] + REVERSE)) is not None]
+            if not named:
+                named = [a for a in between[self._end_nodes(row)] if not links.build_cost[a]]
+                if len(named) != 1:
+                    many = "several links lead" if named else "no link leads"
+                    ends = f"from '{self.ends[0][row]}' to '{self.ends[1][row]}'"
+                    self.table.fail(row, f"{many} {ends}. Give the link's id in 'links'.")
+            if self.two_way[row]:
+                backs = [b for a in named for b in between[links.head[a], links.tail[a]]]
+                named += [b for b in backs if not links.build_cost[b]]
+            found[row] = sorted(set(named))
+            if not self.settings.network.connectors_are_roads and links.connector[named].any():
+                self.table.fail(row, "a centroid connector is no road. Remove it from the project.")
+        return found
+
+    def changes(self) -> dict[str, Effects]:
+        table, links, amounts = self.table, self.network.links, self.table.numbers("amount")
+        fallbacks = {"add-lanes": "lanes", "add-capacity": "capacity", "speed-limit": "speed"}
+        for action, field in fallbacks.items():
+            use = (self.actions == action) & np.isnan(amounts)
+            amounts[use] = table.numbers(field, 1.0 if field == "lanes" else np.nan)[use]
+            table.require("amount", amounts, self.actions == action)
+        table.refuse((self.actions == "speed-limit") & (amounts == 0), "a speed of 0. Use 'close'.")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            per_lane = links.capacity / links.lanes
+        per_lane[~(np.isfinite(per_lane) & (per_lane > 0))] = self.settings.projects.lane_capacity
+        entries: dict[str, list[Any]] = {"widenings": [], "speeds": [], "closures": []}
+        for row, named in self.links_by_row().items():
+            action, amount = self.actions[row], amounts[row]
+            if action == "speed-limit":
+                values = time_at_speed(links.length[named], amount, self.units, table.where(row))
+            else:
+                values = amount * (
+                    per_lane[named] if action == "add-lanes" else np.ones(len(named))
+                )
+            kind = {"speed-limit": "speeds", "close": "closures"}.get(action, "widenings")
+            entries[kind] += [
+                (self.project[row], a, v) for a, v in zip(named, np.nan_to_num(values), strict=True)
+            ]
+        return {kind: Effects.of(rows) for kind, rows in entries.items()}
+
+    def prices(self) -> Floats:
+        given, prices = self.table.numbers("price"), np.full(len(self.ids), np.nan)
+        for row in np.flatnonzero(~np.isnan(given)).tolist():
+            if prices[self.project[row]] > 0 and given[row] > 0:
+                self.table.fail(
+                    row,
+                    f"'{self.names[row]}' has a price already, and this one may repeat it or add to "
+                    "it. Give the whole price on one row, or give the projects different names.",
+                )
+            prices[self.project[row]] = np.fmax(prices[self.project[row]], given[row])
+        self.table.require("price", prices[self.project])
+        return prices
+
+    def level_limits(self) -> tuple[Integers, Integers]:
+        table, levels = self.table, self.table.numbers("levels", 1.0)
+        table.refuse(
+            (levels % 1 != 0) | (levels < 1) | (levels > 100), "'levels' must be 1 to 100."
+        )
+        low, high = np.zeros(len(self.ids), np.int64), np.ones(len(self.ids), np.int64)
+        np.maximum.at(low, self.project, table.flags("committed", False))
+        np.maximum.at(high, self.project, levels.astype(np.int64))
+        widens = np.isin(self.project, self.project[np.char.startswith(self.actions, "add-")])
+        table.refuse((levels > 1) & ~widens, "only added lanes or capacity have levels. Clear it.")
+        return low, high
+
+    def exclusions(self, committed: Integers) -> Integers:
+        lookup, pairs = Lookup([*self.names[self.first_rows], *self.ids], "project"), set()
+        for row, text in enumerate(self.table.ids("excludes", required=False)):
+            for name in _names_in(text, lookup):
+                own, other = (
+                    self.project[row],
+                    lookup.find(name, self.table.where(row)) % len(self.ids),
+                )
+                if own == other or (committed[own] and committed[other]):
+                    self.table.fail(row, f"it cannot exclude '{name}': itself, or both committed.")
+                pairs.add((min(own, other), max(own, other)))
+        return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def read_projects(
+    source: Any, network: Network, settings: ScenarioSettings
+) -> tuple[Network, Projects]:
+    """The projects, and the network with their new links added."""
+    grids = open_grids(source, "projects", settings.network.encoding)
+    table = read_table(grids, PROJECTS, settings.projects.columns, settings.network.decimal)
+    reader = _Reader(table, network, settings)
+    openings, (low, high) = reader.add_new_links(), reader.level_limits()
+    projects = Projects(
+        id=reader.ids,
+        name=reader.names[reader.first_rows],
+        price=reader.prices(),
+        committed=low,
+        levels=high,
+        exclusions=reader.exclusions(low),
+        openings=openings,
+        **reader.changes(),
+    )
+    return reader.network, projects

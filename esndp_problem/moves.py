@@ -1,0 +1,175 @@
+"""Moves that know roads: they respect the budget and follow estimated value for money."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from cro_core import Moves
+from esndp_problem.choices import Choices
+from esndp_problem.network import Floats, Integers
+from esndp_problem.sensitivity import Estimates
+
+
+class Ranking(NamedTuple):
+    """The variables by estimated benefit per unit of price, around one design."""
+
+    best_first: Integers  # For adding a level.
+    n_worthwhile: int  # How many of those may save anything.
+    poorest_first: Integers  # For dropping a level.
+    n_known: int
+
+
+def _per_price(values: Floats, choices: Choices) -> Floats:
+    ratio = values[choices.project] / np.maximum(choices.price, 1e-9 * (choices.price.max() or 1.0))
+    # A project with no estimate deserves as many trials as a good one.
+    good = ratio[ratio > 0]
+    return (
+        np.where(np.isnan(ratio), np.median(good) if len(good) else 1.0, ratio)
+        if np.isnan(ratio).any()
+        else ratio
+    )
+
+
+def rank(estimates: Estimates, choices: Choices, x: Any) -> Ranking:
+    gain = _per_price(estimates.gain, choices)
+    loss = np.where(x > 0, _per_price(estimates.loss, choices), gain)
+    known = int(np.isfinite(estimates.gain[choices.project]).sum())
+    return Ranking(
+        np.argsort(-gain, kind="stable"),
+        int((gain > 0).sum()),
+        np.argsort(loss, kind="stable"),
+        known,
+    )
+
+
+class RoadMoves:
+    """`around(x, rng)` ranks the projects near an evaluated design, `start` near building nothing."""
+
+    def __init__(
+        self,
+        choices: Choices,
+        start: Callable[[Generator], Ranking],
+        around: Callable[[Any, Generator], Ranking],
+    ) -> None:
+        self._choices, self._start, self._around = choices, start, around
+
+    def bundle(self, known: Sequence[Any]) -> Moves:
+        return Moves(
+            sampling=self.sample,
+            mutation=self.mutate,
+            exchange=self.exchange,
+            crossover=self.crossover,
+            decomposition=self.decompose,
+            merge=self.merge,
+            repair=self.repair,
+            start=known,
+        )
+
+    @staticmethod
+    def _draw(ranked: Integers, ranking: Ranking, rng: Generator) -> int:
+        """Favour the front: each tenfold of ranks is as likely as the next. Or draw evenly."""
+        evenly = rng.random() > 0.85 * ranking.n_known / len(ranking.best_first)
+        place = (
+            rng.random() * len(ranked) if evenly else 2 * (1 + len(ranked) / 2) ** rng.random() - 2
+        )
+        return int(ranked[min(int(place), len(ranked) - 1)])
+
+    def _add(self, x: Any, own: int, ranking: Ranking, rng: Generator) -> None:
+        """Add a level, and make room for it."""
+        x[own] += 1
+        if own in self._choices.rivals:
+            x[self._choices.rivals[own]] = 0
+        while self._choices.left(x) < 0:
+            built = ranking.poorest_first[x[ranking.poorest_first] > 0]
+            others = built[built != own]
+            x[self._draw(others, ranking, rng) if len(others) else own] -= 1
+
+    def _fill(self, x: Any, barred: Any, ranking: Ranking, rng: Generator) -> None:
+        """Spend what is left on worthwhile projects, and sometimes stop early."""
+        choices, wanted = self._choices, ranking.best_first[: ranking.n_worthwhile]
+        wanted = wanted[~barred[wanted]]
+        while rng.random() < 0.9:
+            wanted = wanted[
+                (x[wanted] < choices.most[wanted]) & (choices.price[wanted] <= choices.left(x))
+            ]
+            if not len(wanted):
+                return
+            self._add(
+                x,
+                int(wanted[0]) if rng.random() < 0.4 else self._draw(wanted, ranking, rng),
+                ranking,
+                rng,
+            )
+
+    def _mirror(self, x: Any, before: Any, ranking: Ranking, rng: Generator) -> None:
+        """Make the same changes in the roads' other directions, which often pay only together."""
+        choices, change = self._choices, x - before
+        for own in sorted(np.flatnonzero(change).tolist(), key=lambda own: change[own]):
+            other = choices.opposite.get(own, own)
+            if change[own] < 0 and x[other] > x[own]:
+                x[other] -= 1
+            elif change[own] > 0 and x[other] < min(x[own], choices.most[other]):
+                self._add(x, other, ranking, rng)
+
+    def _vary(self, x: Any, ranking: Ranking, rng: Generator, steps: int) -> Any:
+        choices, child = self._choices, x.astype(np.int64)
+        for _ in range(steps):
+            built = ranking.poorest_first[child[ranking.poorest_first] > 0]
+            can_add = (child < choices.most) & (choices.price <= choices.funds)
+            addable = ranking.best_first[can_add[ranking.best_first]]
+            choice, before = rng.random(), child.copy()
+            if len(built) and (choice < 0.4 or not len(addable)):
+                child[self._draw(built, ranking, rng)] -= 1
+            if len(addable) and (choice > 0.25 or not len(built)):
+                self._add(child, self._draw(addable, ranking, rng), ranking, rng)
+            if rng.random() < (0.15 if ranking.n_known == len(x) else 0.5):
+                self._mirror(child, before, ranking, rng)
+        if rng.random() < 0.75:
+            self._fill(child, child < x, ranking, rng)
+        return child.astype(choices.dtype)
+
+    def sample(self, rng: Generator) -> Any:
+        ranking, x = self._start(rng), np.zeros(len(self._choices), np.int64)
+        wanted = ranking.best_first[: ranking.n_worthwhile]
+        order = wanted[np.argsort(np.arange(1, len(wanted) + 1) * rng.lognormal(0, 1, len(wanted)))]
+        if ranking.n_known < len(x):
+            order = rng.permutation(order) if rng.random() < 0.5 else order
+        x[order] = 1
+        return self._choices.trim(x, order[::-1])
+
+    def mutate(self, x: Any, rng: Generator) -> Any:
+        """Add, drop or trade a project."""
+        return self._vary(x, self._around(x, rng), rng, 1 + (rng.random() < 0.2))
+
+    def decompose(self, x: Any, rng: Generator) -> tuple[Any, Any]:
+        return x, self._vary(x, self._around(x, rng), rng, int(rng.integers(3, 8)))
+
+    def _borrow(self, x: Any, partner: Any, count: int, rng: Generator) -> Any:
+        ranking, child = self._around(x, rng), x.astype(np.int64)
+        differing = rng.permutation(np.flatnonzero(x != partner))
+        if len(differing) < 2:
+            return self._vary(x, ranking, rng, 1)
+        for own in differing[:count].tolist():
+            if child[own] < partner[own]:
+                self._add(child, own, ranking, rng)
+            elif child[own]:
+                child[own] -= 1
+        self._fill(child, (child < x) | (partner == 0), ranking, rng)
+        return child.astype(self._choices.dtype)
+
+    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
+        return self._borrow(x, partner, 1, rng)
+
+    def crossover(self, x: Any, other: Any, rng: Generator) -> Any:
+        return self._borrow(x, other, 1 + int(np.count_nonzero(x != other) * rng.random() / 2), rng)
+
+    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+        return np.where(other != origin, other, x)
+
+    def repair(self, x: Any, rng: Generator) -> Any:
+        """Drop the poorest value for money first."""
+        if self._choices.violation(x) == 0:
+            return x
+        return self._choices.trim(x, self._start(rng).poorest_first)

@@ -1,0 +1,124 @@
+"""A road network and its demand, whatever files they came from."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from esndp_problem.units import METRES_PER_MILE
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+MOST_LINKS = 2_000_000
+MOST_ZONES = 20_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    id: Texts
+    centroid: Flags  # Trips may start or end here, but not pass through.
+    zone: Texts  # Empty where a node names no zone.
+    position: Floats  # [node, axis]; NaN where unknown.
+    is_lon_lat: bool | None = None  # None if the source does not say.
+
+    @classmethod
+    def named(cls, ids: Any) -> "Nodes":
+        """Plain junctions with no position."""
+        count = len(ids)
+        blank = np.full(count, "", object)
+        return cls(np.array(ids, object), np.zeros(count, bool), blank, np.full((count, 2), np.nan))
+
+
+@dataclass(frozen=True)
+class Links:
+    """One-way links, in the network's units. NaN stands for a value that was not given."""
+
+    id: Texts
+    name: Texts
+    tail: Integers
+    head: Integers
+    capacity: Floats  # Vehicles an hour, over all lanes.
+    length: Floats
+    free_time: Floats  # Infinite on a closed link.
+    b: Floats
+    power: Floats
+    toll: Floats
+    lanes: Floats
+    connector: Flags
+    housing_density: Floats
+    housing_value: Floats
+    barrier: Floats
+    build_cost: Floats  # Above 0 on a link that is not built yet.
+
+    @classmethod
+    def of(cls, **columns: Any) -> "Links":
+        """Links from the columns that a source has, with defaults for the others."""
+        count = len(columns["tail"])
+        defaults: dict[str, Any] = {"name": "", "b": 0.15, "power": 4.0, "toll": 0.0}
+        defaults |= {"connector": False, "build_cost": 0.0}
+        columns.setdefault("id", np.arange(1, count + 1).astype(str).astype(object))
+        for name in (field.name for field in dataclasses.fields(cls)):
+            if name not in columns:
+                default = defaults.get(name, np.nan)
+                columns[name] = np.full(count, default, object if default == "" else None)
+        return cls(**columns)
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+    def take(self, rows: Any) -> "Links":
+        return Links(**{name: column[rows] for name, column in vars(self).items()})
+
+    def followed_by(self, other: "Links") -> "Links":
+        return Links(**{k: np.concatenate([v, getattr(other, k)]) for k, v in vars(self).items()})
+
+    @property
+    def is_open(self) -> Flags:
+        return (self.capacity > 0) & np.isfinite(self.free_time) & (self.build_cost == 0)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes and links. The units are in SI, and None where they are neither given nor needed."""
+
+    nodes: Nodes
+    links: Links
+    time_unit: float | None
+    length_unit: float | None
+    speed_unit: float | None = None
+
+    @property
+    def hours_per_unit(self) -> float:
+        return (self.time_unit or np.nan) / 3600
+
+    @property
+    def miles(self) -> Floats:
+        return self.links.length * ((self.length_unit or np.nan) / METRES_PER_MILE)
+
+    def describe_link(self, link: int) -> str:
+        ends = self.nodes.id[[self.links.tail[link], self.links.head[link]]]
+        return f"{self.links.name[link]} {ends[0]} to {ends[1]}".strip()
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Trips an hour between nodes, given by their positions in the network."""
+
+    origin: Integers
+    destination: Integers
+    volume: Floats
+
+    def take(self, rows: Any) -> "Demand":
+        return Demand(self.origin[rows], self.destination[rows], self.volume[rows])
+
+    def scaled(self, factor: float) -> "Demand":
+        return Demand(self.origin, self.destination, self.volume * factor)
+
+    @property
+    def zones(self) -> Integers:
+        return np.union1d(self.origin, self.destination)

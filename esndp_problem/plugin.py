@@ -1,0 +1,35 @@
+"""The road design problem and its commands, as a plugin."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import esndp_problem
+from cro_core import ProblemEntry, hookimpl
+from esndp_problem.built_in import DEFAULT_SCENARIO, SCENARIOS
+
+
+def _btpe(
+    scenario: str | Any = DEFAULT_SCENARIO,
+    objective: str | Sequence[str] | None = None,
+    demand: float | None = None,
+    budget: float | None = None,
+    method: str = "pairwise",
+    gap: float | None = None,
+    threads: int = 1,
+    separate: bool = False,
+) -> Any:
+    """Road network design for the least cost of time, emissions and noise (scenario=, demand=)."""
+    return esndp_problem.RoadDesign(**locals())
+
+
+@hookimpl
+def cro_problems() -> dict[str, ProblemEntry]:
+    return {"btpe": ProblemEntry(_btpe, scenarios=tuple(SCENARIOS))}
+
+
+@hookimpl
+def cro_commands() -> dict[str, Callable[..., Any]]:
+    from esndp_problem import commands
+
+    names = ("design", "evaluate", "assign", "pareto", "init")
+    return {name: getattr(commands, name) for name in names}

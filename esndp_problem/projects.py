@@ -1,0 +1,147 @@
+"""Projects: what they cost, and what they do to links."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cro_core.errors import InputError
+from esndp_problem.files.lookup import Lookup
+from esndp_problem.network import Floats, Integers, Links, Network, Texts
+from esndp_problem.settings import ProjectSettings
+
+
+class Effects(NamedTuple):
+    """Each entry is something that one project does to one link."""
+
+    project: Integers
+    link: Integers
+    amount: Floats
+
+    @classmethod
+    def of(cls, entries: Sequence[tuple[int, int, float]] = ()) -> "Effects":
+        project, link, amount = np.array(entries, np.float64).reshape(-1, 3).T
+        return cls(project.astype(np.int64), link.astype(np.int64), amount.copy())
+
+
+@dataclass(frozen=True)
+class Projects:
+    """A design gives each project a level: 0 if it is not built, and its price for each level."""
+
+    id: Texts
+    name: Texts
+    price: Floats
+    committed: Integers  # The least level.
+    levels: Integers  # The highest level.
+    exclusions: Integers  # Rows of two projects that cannot both be built.
+    widenings: Effects = field(default_factory=Effects.of)  # Capacity added for each level.
+    speeds: Effects = field(default_factory=Effects.of)  # The new free-flow time.
+    openings: Effects = field(default_factory=Effects.of)
+    closures: Effects = field(default_factory=Effects.of)
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    @property
+    def effects(self) -> tuple[Effects, ...]:
+        return self.widenings, self.speeds, self.openings, self.closures
+
+    def spent(self, design: Integers) -> float:
+        return float((self.price * design).sum())
+
+    def links_of(self, project: int) -> Integers:
+        return np.unique(np.concatenate([e.link[e.project == project] for e in self.effects]))
+
+    def clashes(self, design: Integers) -> Integers:
+        """The exclusions that a design breaks."""
+        return self.exclusions[(design[self.exclusions] > 0).all(axis=1)]
+
+    def apply(self, design: Integers, links: Links) -> tuple[Floats, Floats]:
+        """The links' free-flow times and capacities. Of two speed limits, the lower holds."""
+        project, link, amount = self.widenings
+        capacity = links.capacity + np.bincount(link, amount * design[project], len(links))
+        time, absent = links.free_time.copy(), links.build_cost > 0
+        if len(self.speeds.link):
+            built = design[self.speeds.project] > 0
+            time[self.speeds.link[built]] = 0.0
+            np.maximum.at(time, self.speeds.link[built], self.speeds.amount[built])
+            absent |= np.isinf(links.free_time)
+        for effects, becomes_absent in ((self.openings, False), (self.closures, True)):
+            if len(effects.link):
+                absent[effects.link[design[effects.project] > 0]] = becomes_absent
+        time[absent] = np.inf
+        return time, capacity
+
+    def labels(self, design: Integers) -> list[str]:
+        """The built projects' ids, with ":2" after one at level 2."""
+        built = np.flatnonzero(design)
+        return [self.id[p] + (f":{design[p]}" if design[p] > 1 else "") for p in built]
+
+    def parse(self, labels: str | Iterable[Any] | Mapping[Any, int]) -> Integers:
+        """The design with these projects, as `labels` writes them, and the committed ones."""
+        lookup = Lookup(self.id, "project")
+        if isinstance(labels, Mapping):
+            labels = [f"{name}:{level}" for name, level in labels.items()]
+        design = self.committed.copy()
+        for label in _split(labels, lookup) if isinstance(labels, str) else map(str, labels):
+            name, level = _with_level(label, lookup)
+            project = lookup.find(name, "--projects")
+            if level > self.levels[project]:
+                raise InputError(f"'{name}' has levels up to {self.levels[project]}. Lower it.")
+            design[project] = max(design[project], level)
+        for first, second in self.id[self.clashes(design)]:
+            raise InputError(f"'{first}' and '{second}' exclude each other. Choose one.")
+        return design
+
+
+def _with_level(label: str, lookup: Lookup) -> tuple[str, int]:
+    parts = re.fullmatch(r"(.+):\s*(\d+)", label.strip())
+    is_levelled = parts is not None and lookup.get(label.strip()) is None
+    return (parts[1].strip(), int(parts[2])) if parts and is_levelled else (label.strip(), 1)
+
+
+def _split(text: str, lookup: Lookup) -> list[str]:
+    """Split at commas, except those inside a project's name."""
+    parts, labels = text.split(","), []
+    while parts:
+        joined = (",".join(parts[:count]) for count in range(1, min(len(parts), 8) + 1))
+        known = [j for j in joined if lookup.get(_with_level(j, lookup)[0]) is not None]
+        named = [label for label in known if re.search(r"[^\d\s,:]", label)]
+        labels.append((named or parts[:1])[-1])
+        del parts[: labels[-1].count(",") + 1]
+    return [label for label in labels if label.strip()]
+
+
+def one_per_link(network: Network, settings: ProjectSettings, with_connectors: bool) -> Projects:
+    """Widen each link, or build each new one. A project has its link's id."""
+    links = network.links
+    if settings.kind == "new-links":
+        chosen = np.flatnonzero(links.build_cost > 0)
+        price, added = links.build_cost[chosen], np.zeros(len(chosen))
+    else:
+        can_congest = (links.free_time > 0) & (links.b > 0) & np.isfinite(links.capacity)
+        chosen = np.flatnonzero(links.is_open & can_congest & (with_connectors | ~links.connector))
+        is_lane = settings.kind == "add-lane"
+        added = np.full(len(chosen), settings.lane_capacity) if is_lane else links.capacity[chosen]
+        price = links.free_time[chosen] * ((network.time_unit or np.nan) / 60) * added
+    if not len(chosen):
+        wanted = (
+            "a <NUMBER OF NEW LINKS> tag and building costs"
+            if settings.kind == "new-links"
+            else "roads"
+        )
+        raise InputError(
+            f"projects.kind = '{settings.kind}' finds no candidates. It needs {wanted}."
+        )
+    effects = Effects(np.arange(len(chosen)), chosen, added)
+    return Projects(
+        id=links.id[chosen],
+        name=np.array([network.describe_link(link) for link in chosen], object),
+        price=price * settings.unit_price,
+        committed=np.zeros(len(chosen), np.int64),
+        levels=np.full(len(chosen), settings.levels if settings.kind == "add-lane" else 1),
+        exclusions=np.empty((0, 2), np.int64),
+        **{"openings" if settings.kind == "new-links" else "widenings": effects},
+    )

@@ -1,0 +1,62 @@
+"""Units of time, length and speed, as people write them."""
+
+import re
+
+from cro_core.errors import InputError
+
+METRES_PER_MILE = 1609.344
+FEET_PER_MILE = 5280.0
+
+
+def _spellings(sizes: dict[str, float]) -> dict[str, float]:
+    return {word: size for words, size in sizes.items() for word in words.split()}
+
+
+# In seconds, metres and metres per second.
+_UNITS = {
+    "time": _spellings(
+        {"s sec secs second seconds": 1, "min mins minute minutes": 60, "h hr hrs hour hours": 3600}
+    ),
+    "length": _spellings(
+        {
+            "m meter meters metre metres": 1,
+            "km kilometer kilometers kilometre kilometres": 1000,
+            "ft foot feet": 0.3048,
+            "mi mile miles": METRES_PER_MILE,
+        }
+    ),
+    "speed": _spellings({"kmh kph kmph": 1 / 3.6, "mph": 0.44704, "mps ms": 1, "fps": 0.3048}),
+}
+_EXAMPLES = {"time": "s, min or h", "length": "m, km, ft or mi", "speed": "km/h, mph or m/s"}
+
+
+def find_unit(quantity: str, text: str) -> float | None:
+    """The size of a unit such as "min" or "0.5 mi", in SI units; None if it is no such unit."""
+    parts = re.fullmatch(r"\s*(\d*\.?\d+(?:e-?\d+)?)?\s*([a-z][a-z/ ]*?)\.?\s*", text.lower())
+    if parts is None:
+        return None
+    size = _UNITS.get(quantity, {}).get(parts[2])
+    ratio = re.split(r"\s*/\s*|\s+per\s+", parts[2])
+    if quantity == "speed" and len(ratio) == 2:
+        length, time = _UNITS["length"].get(ratio[0]), _UNITS["time"].get(ratio[1])
+        size = length / time if length and time else None
+    return (size or 0) * float(parts[1] or 1) or None
+
+
+def parse_unit(quantity: str, text: str) -> float:
+    size = find_unit(quantity, text)
+    if size is None:
+        raise InputError(
+            f"'{text}' is no unit of {quantity}. Use {_EXAMPLES[quantity]}, or a multiple of one, "
+            "with the number first."
+        )
+    return size
+
+
+def name_unit(quantity: str, size: float) -> str:
+    """The usual way to write a unit of this size."""
+    names = re.split(r", | or ", _EXAMPLES[quantity])
+    sizes = {name: parse_unit(quantity, name) for name in names}
+    # The name that needs the fewest digits before it.
+    multiples = [f"{size / known:.6g} {name}".removeprefix("1 ") for name, known in sizes.items()]
+    return min(multiples, key=lambda text: len(text.rstrip("abcdefghijklmnopqrstuvwxyz/")))
