@@ -9,7 +9,7 @@ import typer
 
 import comparisons
 from cro_core import terminal
-from cro_core.terminal import AsJson, note, say
+from cro_core.terminal import AsJson, note, say, show_tables
 
 Seeds = Annotated[int, typer.Option(help="How many seeds, counted from 1.")]
 Evaluations = Annotated[int, typer.Option(help="The budget of each run.")]
@@ -32,13 +32,6 @@ def _running(out: Path | None) -> Iterator[Callable[[float], None]]:
         raise typer.Exit(130) from None
     if out:
         note(f"Report: {out / 'report.html'}")
-
-
-def _show(result: Any) -> None:
-    for table in result._tables():
-        say(table.title)
-        terminal.show_table(table.header, table.rows, table.text_columns)
-        say()
 
 
 def compare(
@@ -70,7 +63,7 @@ def compare(
             progress=progress,
         )
     if not as_json:
-        _show(found)
+        show_tables(found._tables())
     return found.to_dict()
 
 
@@ -101,7 +94,7 @@ def tune(
         )
     if not as_json:
         say("The tuned settings against the first ones, on fresh seeds\n")
-        _show(found.check)
+        show_tables(found.check._tables())
         say(f"Use: --algorithm {found.algorithm}")
     return found.to_dict()
 
@@ -134,5 +127,5 @@ def study(
             progress=progress,
         )
     if not as_json:
-        _show(found)
+        show_tables(found._tables())
     return found.to_dict()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cro_core.checking import check_problem
     from cro_core.chemistry.statistics import Statistics
     from cro_core.moves import Moves
+    from cro_core.operators.for_pymoo import pymoo_operators
     from cro_core.running import Solution, solve
 else:
     __getattr__ = exports(
@@ -27,6 +28,7 @@ else:
             "checking": ["check_problem"],
             "chemistry.statistics": ["Statistics"],
             "moves": ["Moves"],
+            "operators.for_pymoo": ["pymoo_operators"],
             "running": ["Solution", "solve"],
         },
     )
@@ -47,6 +49,7 @@ __all__ = [
     "get_algorithm",
     "get_problem",
     "hookimpl",
+    "pymoo_operators",
     "register_algorithm",
     "register_problem",
     "solve",

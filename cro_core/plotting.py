@@ -32,6 +32,11 @@ def new_figure(
     return figure, panels
 
 
+def separate_thousands(*axes: Any) -> None:
+    for axis in axes:
+        axis.set_major_formatter("{x:,.10g}")
+
+
 def literal(text: str) -> str:
     """Users' text as a label, which Matplotlib must not take for mathematics."""
     return text.replace("$", r"\$")

@@ -4,13 +4,16 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
+
+if TYPE_CHECKING:
+    from cro_core.pages import TextTable
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Algorithm = Annotated[str, typer.Option(help="A name from `cro list`, or name:key=value,...")]
@@ -43,6 +46,15 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
         table.add_row(*map(_printable, row))
     width = None if sys.stdout.isatty() else 200
     Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def show_tables(tables: Iterable["TextTable"]) -> None:
+    """Print the tables that have rows, under their titles."""
+    for table in tables:
+        if table.rows:
+            say(table.title)
+            show_table(table.header, table.rows, table.text_columns)
+            say()
 
 
 @contextmanager

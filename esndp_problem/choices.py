@@ -1,7 +1,7 @@
 """The decisions that are open in a scenario, and the rules that they must keep."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -97,9 +97,11 @@ class Choices:
                         layer.append(((*chosen, own), place, left - price[own]))
                         yield layer[-1][0]
 
+    def from_selection(self, chosen: Sequence[int]) -> Any:
+        return np.bincount(np.array(chosen, np.int64), minlength=len(self)).astype(self.dtype)
+
     def every_design(self) -> Iterator[Any]:
-        for chosen in self._selections():
-            yield np.bincount(np.array(chosen, np.int64), minlength=len(self)).astype(self.dtype)
+        return map(self.from_selection, self._selections())
 
     def count_designs(self, at_most: int) -> int | None:
         """How many designs keep the rules, or None if there are more than `at_most`."""

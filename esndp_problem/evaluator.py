@@ -51,7 +51,7 @@ class Evaluator:
 
     def __init__(self, appraiser: Appraiser, choices: Choices, gap: float, threads: int) -> None:
         self.appraiser, self.choices, self.gap, self._threads = appraiser, choices, gap, threads
-        self.n_solved = self.n_unconverged = 0
+        self.n_evaluated = self.n_solved = self.n_unconverged = 0
         scenario = appraiser.scenario
         self._weights = scenario.weights
         equilibrium_bytes = 150 * len(scenario.network.links) + 250 * len(scenario.demand.volume)
@@ -109,6 +109,7 @@ class Evaluator:
         """A row of costs for each design; infinite if it cuts off demand."""
         keys = [_key(x) for x in designs]
         with self._lock:
+            self.n_evaluated += len(keys)
             known = {key: self._costs.get(key) for key in keys}
             new = [(key, x) for key, x in zip(keys, designs, strict=True) if known[key] is None]
             for first in range(0, len(new), 32):  # Equilibria are large; hold few at a time.
@@ -134,6 +135,16 @@ class Evaluator:
         """The designs evaluated, as their variables repeated by level, with their costs."""
         for key, costs in self._costs.entries.items():
             yield np.frombuffer(key, np.uint32).tolist(), costs
+
+    def best_remembered(self) -> list[Any]:
+        """The best feasible design evaluated so far, if there is one."""
+        finite = (
+            (chosen, costs) for chosen, costs in self.remembered() if np.isfinite(costs).all()
+        )
+        for chosen, _ in sorted(finite, key=lambda entry: (entry[1] * self._weights).sum()):
+            if self.choices.violation(x := self.choices.from_selection(chosen)) == 0:
+                return [x]
+        return []
 
     def remember(self, chosen: Sequence[int], costs: Floats) -> None:
         self._costs.put(np.array(chosen, np.uint32).tobytes(), costs)

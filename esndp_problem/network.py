@@ -102,7 +102,8 @@ class Network:
 
     def describe_link(self, link: int) -> str:
         ends = self.nodes.id[[self.links.tail[link], self.links.head[link]]]
-        return f"{self.links.name[link]} {ends[0]} to {ends[1]}".strip()
+        name, way = self.links.name[link], f"{ends[0]} to {ends[1]}"
+        return f"{name} ({way})" if name else way
 
 
 @dataclass(frozen=True)

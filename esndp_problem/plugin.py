@@ -9,7 +9,7 @@ from esndp_problem.built_in import DEFAULT_SCENARIO, SCENARIOS
 
 
 def _btpe(
-    scenario: str | Any = DEFAULT_SCENARIO,
+    scenario: str = DEFAULT_SCENARIO,
     objective: str | Sequence[str] | None = None,
     demand: float | None = None,
     budget: float | None = None,

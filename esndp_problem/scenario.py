@@ -145,6 +145,12 @@ class Scenario:
             )
         return changed
 
+    def unweighted(self, cost: str) -> "Scenario":
+        """A copy that minimises one cost, whatever its weight."""
+        costs = self.settings.costs.model_copy(update={"weights": {}})
+        settings = self.settings.model_copy(update={"costs": costs})
+        return dataclasses.replace(self, settings=settings, objective=(cost,))
+
     def _known_costs(self, names: str | Sequence[str]) -> tuple[str, ...]:
         words = names.replace("+", ",").split(",") if isinstance(names, str) else names
         known = {name.lower(): name for name in self.cost_names}

@@ -128,6 +128,7 @@ class Solver:
             np.where(is_loop, spare + 1, head).astype(np.uint32),
             spare + 2,
         )
+        self._n_trips = len(volume)
         self._rows = np.flatnonzero((volume > 0) & (origin != destination))
         self._trips = make_trips(
             leaving.astype(np.uint32)[origin[self._rows]],
@@ -154,6 +155,12 @@ class Solver:
         """The positions, among the trips given, of those with no route."""
         least = shortest_costs(self._graph, self._trips, self._pack(supply))
         return self._rows[np.isinf(least)]
+
+    def trip_costs(self, equilibrium: Equilibrium) -> Floats:
+        """The cost of each of the trips given, on its shortest route."""
+        costs = np.zeros(self._n_trips)
+        costs[self._rows] = shortest_costs(self._graph, self._trips, equilibrium._links)
+        return costs
 
     def solve(
         self,

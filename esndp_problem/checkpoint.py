@@ -1,0 +1,72 @@
+"""What an unfinished search has learnt, kept so that it can go on.
+
+A checkpoint is the list of designs evaluated, with their costs. A search is decided by its seed,
+so replaying it against that list reaches the same point quickly and goes on as it would have.
+That needs no pickle, and works for any algorithm.
+"""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cro_core.errors import InputError
+from cro_core.storage import parse_versioned, to_json, write_atomically
+from esndp_problem.evaluator import Evaluator
+from esndp_problem.report.folder import CHECKPOINT
+
+FORMAT = 1
+_EVERY_SECONDS = 2.0
+
+
+class Checkpoint:
+    """`seconds` and `evaluations` are those that earlier attempts used."""
+
+    def __init__(self, folder: Path, identity: dict[str, Any], evaluator: Evaluator) -> None:
+        self._file, self._identity, self._evaluator = folder / CHECKPOINT, identity, evaluator
+        self.seconds, self.evaluations = 0.0, 0
+        if self._file.exists():
+            self._restore(parse_versioned(self._file.read_bytes(), self._file, FORMAT))
+        self._started, self._counted = time.perf_counter(), evaluator.n_evaluated
+        self._due = self._started + _EVERY_SECONDS
+
+    def _restore(self, stored: dict[str, Any]) -> None:
+        remedy = f"Use another folder, or delete {self._file} to start afresh."
+        try:
+            earlier = stored["search"]
+            if changed := [key for key, value in self._identity.items() if earlier[key] != value]:
+                shown = ", ".join(f"{k} {v}" for k, v in earlier.items() if "fingerprint" not in k)
+                raise InputError(
+                    f"{self._file.parent} holds an unfinished search ({shown}) that differs in its "
+                    f"{changed[0].removesuffix('_fingerprint')}. Repeat that command to finish it. {remedy}"
+                )
+            self.seconds, self.evaluations = float(stored["seconds"]), int(stored["evaluations"])
+            self._evaluator.n_unconverged = int(stored["unconverged"])
+            for chosen, costs in stored["designs"]:
+                self._evaluator.remember(chosen, np.nan_to_num(np.array(costs, float), nan=np.inf))
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(f"{self._file} is damaged. {remedy}") from error
+
+    def save(self) -> None:
+        evaluator, began = self._evaluator, time.perf_counter()
+        stored = {
+            "format": FORMAT,
+            "search": self._identity,
+            "seconds": self.seconds + began - self._started,
+            "evaluations": self.evaluations + evaluator.n_evaluated - self._counted,
+            "unconverged": evaluator.n_unconverged,
+            "designs": list(evaluator.remembered()),
+        }
+        write_atomically(self._file, to_json(stored))
+        ended = time.perf_counter()
+        self._due = ended + max(_EVERY_SECONDS, 30 * (ended - began))
+
+    def save_if_due(self) -> None:
+        if time.perf_counter() >= self._due:
+            self.save()
+
+    def discard(self) -> None:
+        self._file.unlink(missing_ok=True)

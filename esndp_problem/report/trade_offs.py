@@ -1,0 +1,130 @@
+"""Trade-offs as figures, tables and a page."""
+
+import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cro_core.pages import TextTable, render, tables_to_html
+from cro_core.storage import to_json, write_atomically, write_frame
+from esndp_problem.report.wording import amount, count, share
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from esndp_problem.trade_offs import TradeOffs
+
+FORMAT = 1
+FILES = ("pareto.json", "front.csv", "budgets.csv", "front.png", "budgets.png", "pareto.html")
+
+_MOST_SHOWN = 12
+
+
+def standing(result: "TradeOffs") -> str:
+    proof = "; every design was tried" if result.proven else "; not proven complete"
+    return f"{count(len(result.front), 'design')} on the front of {', '.join(result.objectives)}{proof}."
+
+
+def tables(result: "TradeOffs") -> list[TextTable]:
+    """The front's ends and an even spread between them, and the budgets."""
+    front, names = result.front, result.objectives
+    ends = {name: int(front[name].idxmin()) for name in names}
+    spread = np.linspace(0, len(front) - 1, min(len(front), _MOST_SHOWN)).round().astype(int)
+    rows = [
+        [
+            ", ".join(name for name in names if ends[name] == place),
+            "; ".join(front["projects"][place]) or "nothing",
+            amount(front["spent"][place]),
+            *(share(front[n][place] - result.baseline[n], result.baseline[n], "+") for n in names),
+        ]
+        for place in sorted({*spread.tolist(), *ends.values()})
+    ]
+    title = f"{len(rows)} of the {len(front):,} designs, against building nothing"
+    designs = TextTable(
+        title, ["Best for", "Projects", "Price", *map(str.capitalize, names)], rows, 2
+    )
+    by_budget = [
+        [
+            amount(r.budget),
+            amount(r.spent),
+            amount(r.saving),
+            share(r.saving, r.saving + r.objective),
+            str(len(r.projects)),
+        ]
+        for r in result.budgets.itertuples()
+    ]
+    budgets = TextTable(
+        "The best saving at each budget",
+        ["Budget", "Spent", "Saving", "%", "Projects"],
+        by_budget,
+        0,
+    )
+    return [budgets, designs] if by_budget else [designs]
+
+
+def to_html(result: "TradeOffs") -> str:
+    return tables_to_html(tables(result))
+
+
+def plot_front(result: "TradeOffs") -> "Figure":
+    from cro_core.plotting import COLOURS, literal, new_figure
+
+    change = {
+        n: 100 * (result.front[n] - result.baseline[n]) / (result.baseline[n] or 1)
+        for n in result.objectives
+    }
+    pairs = list(itertools.combinations(result.objectives, 2))
+    columns = min(3, len(pairs))
+    rows = -(-len(pairs) // columns)
+    figure, panels = new_figure(rows, columns, width=max(6, 3.8 * columns), height=3.6 * rows)
+    for axes, (across, up) in zip(panels, pairs, strict=False):
+        axes.plot(
+            change[across], change[up], "o", markersize=4, alpha=0.7, label="a design on the front"
+        )
+        axes.plot(0, 0, "s", color=COLOURS[1], label="building nothing")
+        axes.set(xlabel=literal(f"change in {across} (%)"), ylabel=literal(f"change in {up} (%)"))
+    for axes in panels[len(pairs) :]:
+        axes.set_visible(False)
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
+    return figure
+
+
+def plot_budgets(budgets: Any) -> "Figure":
+    from cro_core.plotting import new_figure, separate_thousands
+
+    figure, (axes,) = new_figure(width=6.4, height=3.4)
+    axes.plot(budgets["budget"], budgets["saving"], "o-")
+    axes.set(xlabel="budget", ylabel="best saving found", xlim=(0, None), ylim=(0, None))
+    axes.locator_params(axis="x", nbins=5)
+    separate_thousands(axes.xaxis, axes.yaxis)
+    return figure
+
+
+def save(result: "TradeOffs", folder: Path) -> None:
+    from cro_core.plotting import to_data_uri, to_png
+
+    write_atomically(
+        folder / "pareto.json", to_json({"format": FORMAT} | result.to_dict(), indent=1)
+    )
+    figures = {"front": result.plot(), "budgets": result.plot_budgets()}
+    for name, figure in figures.items():
+        table = getattr(result, name)
+        write_frame(
+            folder / f"{name}.csv", table.assign(projects=list(map(",".join, table["projects"])))
+        )
+        write_atomically(folder / f"{name}.png", to_png(figure))
+    page = render(
+        "esndp_problem",
+        "trade_offs.html",
+        title=f"{result.name}: trade-offs",
+        standing=standing(result),
+        footing=result.footing,
+        front=to_data_uri(figures["front"]),
+        budgets=to_data_uri(figures["budgets"]) if len(result.budgets) else None,
+        tables=tables(result),
+        facts=result.assumptions,
+    )
+    write_atomically(folder / "pareto.html", page)

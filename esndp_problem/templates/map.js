@@ -1,0 +1,182 @@
+"use strict";
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const { position, tail, head, links, layers, projects, mark } = JSON.parse(byId("data").textContent);
+  const canvas = byId("map"), pen = canvas.getContext("2d"), details = byId("details");
+  const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+  const extent = [0, 1].map((axis) => largest(position.map((point) => point[axis])));
+  const mostFlow = Math.max(largest(links.flow_before), largest(links.flow_after)) || 1;
+  const lengths = tail.map((from, a) => Math.hypot(
+    position[from][0] - position[head[a]][0], position[from][1] - position[head[a]][1]));
+  const shortLength = lengths.filter(Boolean).sort((a, b) => a - b)[Math.floor(lengths.length / 3)] || 0.1;
+  const view = { x: 0, y: 0, scale: 1, fitted: 1 };
+  const pointers = new Map();
+  let layer = layers.projects, pointed = -1, waiting = false;
+
+  // Lines thin out where links are short on the screen, so that dense centres stay readable.
+  const width = (a) => Math.min(1, Math.max(0.35, shortLength * view.scale / 35))
+    * (1.2 + 4 * Math.sqrt(links[layer.flow][a] / mostFlow));
+
+  function segment(a, aside = width(a) * 0.7 + 0.4) {
+    const [from, to] = [position[tail[a]], position[head[a]]];
+    const length = lengths[a] || 1;
+    const x = view.x + (to[1] - from[1]) / length * aside, y = view.y + (to[0] - from[0]) / length * aside;
+    return [x + from[0] * view.scale, y - from[1] * view.scale, x + to[0] * view.scale, y - to[1] * view.scale];
+  }
+
+  function stroke(a, colour, extra = 0) {
+    const [x1, y1, x2, y2] = segment(a);
+    if (Math.max(x1, x2) < 0 || Math.max(y1, y2) < 0) return;
+    if (Math.min(x1, x2) > canvas.clientWidth || Math.min(y1, y2) > canvas.clientHeight) return;
+    pen.strokeStyle = colour;
+    pen.lineWidth = width(a) + extra;
+    pen.beginPath();
+    pen.moveTo(x1, y1);
+    pen.lineTo(x2, y2);
+    pen.stroke();
+  }
+
+  function drawNumbers() {
+    const placed = [];
+    Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+    projects.forEach((project, place) => {
+      const spots = [15, -15, 33, -33, 51].map((aside) => {
+        const [x1, y1, x2, y2] = segment(project.links[project.links.length >> 1], aside);
+        return [(x1 + x2) / 2, (y1 + y2) / 2];
+      });
+      const isFree = ([x, y]) => placed.every((other) => Math.hypot(other[0] - x, other[1] - y) > 17);
+      const [x, y] = spots.find(isFree) || spots[0];
+      placed.push([x, y]);
+      Object.assign(pen, { fillStyle: "#fff", strokeStyle: mark, lineWidth: 1.5 });
+      pen.beginPath();
+      pen.arc(x, y, 9, 0, 2 * Math.PI);
+      pen.fill();
+      pen.stroke();
+      pen.fillStyle = mark;
+      pen.fillText(place + 1, x, y + 0.5);
+    });
+  }
+
+  function draw() {
+    waiting = false;
+    const ratio = window.devicePixelRatio || 1;
+    canvas.width = canvas.clientWidth * ratio;
+    canvas.height = canvas.clientHeight * ratio;
+    pen.scale(ratio, ratio);
+    pen.lineCap = "round";
+    const isPlan = layer === layers.projects;
+    for (const project of projects) project.links.forEach((a) => stroke(a, "#e4d3ee", 9));
+    layer.colours.forEach((colour, kind) => layer.classes.forEach((own, a) => {
+      if (own === kind) stroke(a, colour, isPlan && colour === mark ? 0.8 : 0);
+    }));
+    if (pointed >= 0) stroke(pointed, "#000", 1);
+    drawNumbers();
+  }
+
+  function redraw() {
+    if (!waiting) requestAnimationFrame(draw);
+    waiting = true;
+  }
+
+  function fit() {
+    const [across, down] = [canvas.clientWidth, canvas.clientHeight];
+    view.fitted = view.scale = Math.min((across - 60) / extent[0], (down - 60) / extent[1], 4 * across);
+    view.x = (across - extent[0] * view.scale) / 2;
+    view.y = (down + extent[1] * view.scale) / 2;
+    redraw();
+  }
+
+  function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
+    const scale = Math.min(Math.max(view.scale * factor, view.fitted / 2), view.fitted * 500);
+    view.x = x - (x - view.x) * scale / view.scale;
+    view.y = y - (y - view.y) * scale / view.scale;
+    view.scale = scale;
+    redraw();
+  }
+
+  function nearest(x, y) {
+    let found = -1, least = 10;
+    layer.classes.forEach((kind, a) => {
+      if (kind < 0) return;
+      const [x1, y1, x2, y2] = segment(a), [dx, dy] = [x2 - x1, y2 - y1];
+      const along = Math.min(1, Math.max(0, ((x - x1) * dx + (y - y1) * dy) / (dx * dx + dy * dy || 1)));
+      const distance = Math.hypot(x1 + along * dx - x, y1 + along * dy - y);
+      if (distance < least) [found, least] = [a, distance];
+    });
+    return found;
+  }
+
+  function describe(a) {
+    const figure = (label, key, digits) => `${label}: ` + ["before", "after"].map((when) =>
+      links[`${key}_${when}`][a]?.toLocaleString("en", { maximumFractionDigits: digits }) ?? "none").join(" \u2192 ");
+    return [
+      `${links.name[a]} ${links.from[a]} to ${links.to[a]} (link ${links.link[a]})`,
+      ...projects.filter((project) => project.links.includes(a)).map((project) => `Project: ${project.name}`),
+      figure("Vehicles an hour", "flow", 0), figure("Capacity", "capacity", 0),
+      figure("Flow / capacity", "congestion", 2), figure("Minutes", "minutes", 2), figure("dBA", "noise_db", 1),
+    ].join("\n");
+  }
+
+  function point(x, y) {
+    const found = nearest(x, y);
+    if (found !== pointed) redraw();
+    pointed = found;
+    details.hidden = found < 0;
+    if (found < 0) return;
+    details.textContent = describe(found);
+    details.style.left = "0";
+    details.style.left = `${Math.max(0, Math.min(x + 14, canvas.clientWidth - details.offsetWidth - 1))}px`;
+    const above = y + 14 + details.offsetHeight > canvas.clientHeight;
+    details.style.top = `${Math.max(0, above ? y - 14 - details.offsetHeight : y + 14)}px`;
+  }
+
+  function drag(event) {
+    const [x, y] = pointers.get(event.pointerId), [toX, toY] = [event.offsetX, event.offsetY];
+    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
+    pointers.set(event.pointerId, [toX, toY]);
+    details.hidden = true;
+    if (other) {
+      zoom(Math.hypot(toX - other[0], toY - other[1]) / (Math.hypot(x - other[0], y - other[1]) || 1), ...other);
+    } else {
+      view.x += toX - x;
+      view.y += toY - y;
+      redraw();
+    }
+  }
+
+  function show(chosen, button) {
+    layer = chosen;
+    for (const other of byId("layers").children) other.setAttribute("aria-pressed", other === button);
+    byId("legend").replaceChildren(layer.legend, ...layer.labels.map((label, kind) => {
+      const entry = document.createElement("span"), swatch = document.createElement("i");
+      swatch.style.background = layer.colours[kind];
+      entry.append(swatch, label);
+      return entry;
+    }));
+    redraw();
+  }
+
+  for (const chosen of Object.values(layers)) {
+    const button = document.createElement("button");
+    button.textContent = chosen.title;
+    button.onclick = () => show(chosen, button);
+    byId("layers").append(button);
+  }
+  canvas.onpointerdown = (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
+    point(event.offsetX, event.offsetY);
+  };
+  canvas.onpointermove = (event) => pointers.has(event.pointerId) ? drag(event) : point(event.offsetX, event.offsetY);
+  canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
+  canvas.onmouseleave = () => point(-Infinity, -Infinity);
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
+  }, { passive: false });
+  byId("zoom-in").onclick = () => zoom(1.6);
+  byId("zoom-out").onclick = () => zoom(1 / 1.6);
+  byId("zoom-fit").onclick = fit;
+  new ResizeObserver(fit).observe(canvas);
+  byId("layers").firstChild.click();
+})();

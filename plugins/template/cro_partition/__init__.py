@@ -1,0 +1,1 @@
+"""Split weights into two teams of equal size and nearly equal weight."""
