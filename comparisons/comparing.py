@@ -168,7 +168,7 @@ def compare(
         progress: Called with the share of the work that is done.
 
     Example:
-        >>> found = compare("sphere:n_var=5", ["cro", "random"], seeds=5, evaluations=500, workers=1)
+        >>> found = compare("sphere", ["cro", "random"], seeds=5, evaluations=500, workers=1)
         >>> found.tests["verdict"].tolist()
         ['better']
     """

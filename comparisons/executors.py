@@ -92,8 +92,8 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, Non
         }
         for future in distributed.as_completed(futures, loop=client.loop):
             if future.status == "error":
-                error = future.exception()
-                yield Run(*futures[future].key, error=f"{type(error).__name__}: {error}")
+                cause = future.exception()
+                yield Run(*futures[future].key, error=f"{type(cause).__name__}: {cause}")
             elif future.status == "cancelled":
                 raise InputError(
                     f"The scheduler at {address} was lost. Repeat the command to go on."

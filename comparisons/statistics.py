@@ -16,7 +16,7 @@ _SAME = 1e-12  # Values closer than this, relatively, differ only by rounding.
 class Summary(NamedTuple):
     mean: float
     sd: float
-    count: int
+    size: int
 
 
 class TTest(NamedTuple):
@@ -49,9 +49,9 @@ def summarise(values: ArrayLike) -> Summary:
 
 def mean_interval(summary: Summary) -> tuple[float, float]:
     """The 95% confidence interval of a mean."""
-    if summary.count < 2:
+    if summary.size < 2:
         return math.nan, math.nan
-    half = stats.t.ppf(0.975, summary.count - 1) * summary.sd / math.sqrt(summary.count)
+    half = stats.t.ppf(0.975, summary.size - 1) * summary.sd / math.sqrt(summary.size)
     return summary.mean - half, summary.mean + half
 
 
@@ -60,11 +60,11 @@ def welch(first: Summary, second: Summary) -> TTest:
     difference = first.mean - second.mean
     if math.isnan(first.sd + second.sd):
         return TTest(difference, *[math.nan] * 4)
-    error = math.hypot(first.sd / math.sqrt(first.count), second.sd / math.sqrt(second.count))
+    error = math.hypot(first.sd / math.sqrt(first.size), second.sd / math.sqrt(second.size))
     if error == 0:
         t = math.copysign(math.inf, difference) if difference else 0.0
         return TTest(difference, t, float(not difference), difference, difference)
-    freedom = 1 / sum((s.sd / error) ** 4 / s.count**2 / (s.count - 1) for s in (first, second))
+    freedom = 1 / sum((s.sd / error) ** 4 / s.size**2 / (s.size - 1) for s in (first, second))
     t, half = difference / error, stats.t.ppf(0.975, freedom) * error
     return TTest(
         difference, t, 2 * stats.t.sf(abs(t), freedom), difference - half, difference + half

@@ -96,7 +96,7 @@ class CRO(Search):
             name: options.pop(name) for name in (*_CHOICES, "problem_moves") if name in options
         }
         cls.check_options(options, [*names, *_CHOICES, "problem_moves"])
-        defaults = {"problem_moves": False, "termination": ("n_eval", 20_000)}
+        defaults: dict[str, Any] = {"problem_moves": False, "termination": ("n_eval", 20_000)}
         algorithm = cls(**(defaults | shared | options))
         algorithm.settings = settings
         return algorithm

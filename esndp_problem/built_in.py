@@ -17,7 +17,7 @@ def init_example(folder: PathLike) -> Path:
     originals = sorted(SCENARIOS[DEFAULT_SCENARIO].parent.glob("*.*"))
     if taken := [file.name for file in originals if (Path(folder) / file.name).exists()]:
         raise InputError(
-            f"{folder} already holds {', '.join(taken)}, so nothing was written. Choose a new folder."
+            f"{folder} already holds {', '.join(taken)}, so nothing was written. Use another."
         )
     target = prepare_folder(folder)
     for original in originals:

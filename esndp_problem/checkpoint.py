@@ -39,7 +39,8 @@ class Checkpoint:
                 shown = ", ".join(f"{k} {v}" for k, v in earlier.items() if "fingerprint" not in k)
                 raise InputError(
                     f"{self._file.parent} holds an unfinished search ({shown}) that differs in its "
-                    f"{changed[0].removesuffix('_fingerprint')}. Repeat that command to finish it. {remedy}"
+                    f"{changed[0].removesuffix('_fingerprint')}. Repeat that command to finish it. "
+                    + remedy
                 )
             self.seconds, self.evaluations = float(stored["seconds"]), int(stored["evaluations"])
             self._evaluator.n_unconverged = int(stored["unconverged"])

@@ -13,7 +13,8 @@ from esndp_problem.scenario import Scenario
 def _opposites(scenario: Scenario, variable: dict[int, int]) -> dict[int, int]:
     """For each variable that changes one link, the one that changes only its other direction."""
     links, effects = scenario.network.links, scenario.projects.effects
-    project, link = (np.concatenate([effect[k] for effect in effects]) for k in (0, 1))
+    project = np.concatenate([effect.project for effect in effects])
+    link = np.concatenate([effect.link for effect in effects])
     single = np.bincount(project)[project] == 1
     entries = zip(project[single].tolist(), link[single], strict=True)
     by_ends = {(links.tail[a], links.head[a]): variable[p] for p, a in entries if p in variable}

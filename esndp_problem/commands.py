@@ -199,7 +199,7 @@ def pareto(
     objective: Objective = None,
     budgets: Annotated[
         str | None,
-        typer.Option(help="Budgets to try, such as 1e6,2e6, or none.  [default: 1/4 to 2 times]"),
+        typer.Option(help="Such as 1e6,2e6, or none.  [default: 1/4 to 2 budgets]"),
     ] = None,
     threads: Threads = 1,
     out: Out = None,

@@ -123,8 +123,9 @@ def _search(
         if checkpoint:
             checkpoint.save()
     curve = [(count + evaluations, value) for count, value in found.curve]
-    totals = {"seconds": found.seconds + seconds, "evaluations": found.evaluations + evaluations}
-    return dataclasses.replace(found, curve=curve, **totals), [found.x] * found.feasible + earlier
+    seconds, evaluations = seconds + found.seconds, evaluations + found.evaluations
+    whole = dataclasses.replace(found, curve=curve, seconds=seconds, evaluations=evaluations)
+    return whole, [found.x] * found.feasible + earlier
 
 
 def design(

@@ -96,9 +96,9 @@ class Evaluator:
         self.n_unconverged += not appraisal.equilibrium.converged
         if self.n_unconverged == 1 and not appraisal.equilibrium.converged:
             warnings.warn(
-                f"A design's equilibrium did not converge (gap {appraisal.equilibrium.gap:.1e}, not "
-                f"{self.gap:g}), so the search ranks inexact costs. Allow a larger gap, or use the "
-                "pairwise method.",
+                f"A design's equilibrium did not converge (gap {appraisal.equilibrium.gap:.1e}, "
+                f"not {self.gap:g}), so the search ranks inexact costs. Allow a larger gap, or use "
+                "the pairwise method.",
                 CROWarning,
                 stacklevel=2,
             )

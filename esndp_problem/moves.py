@@ -45,7 +45,7 @@ def rank(estimates: Estimates, choices: Choices, x: Any) -> Ranking:
 
 
 class RoadMoves:
-    """`around(x, rng)` ranks the projects near an evaluated design, `start` near building nothing."""
+    """`around` ranks the projects near an evaluated design, and `start` near building nothing."""
 
     def __init__(
         self,

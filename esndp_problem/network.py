@@ -79,7 +79,8 @@ class Links:
 
     @property
     def is_open(self) -> Flags:
-        return (self.capacity > 0) & np.isfinite(self.free_time) & (self.build_cost == 0)
+        usable: Flags = (self.capacity > 0) & (self.free_time < np.inf) & (self.build_cost == 0)
+        return usable
 
 
 @dataclass(frozen=True)

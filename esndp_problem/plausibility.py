@@ -32,8 +32,8 @@ def unit_doubts(network: Network) -> list[str]:
         likely = ("ft" if length_unit == "mi" else "m") if typical > 1 else "km"
         doubts.append(
             f"The typical link is {typical:,.4g} miles long, which is absurd, so the length unit "
-            f'({length_unit}) is probably wrong. Set length_unit under [network], such as "{likely}", '
-            "or pass --length-unit; it overrules a GMNS config.csv."
+            f"({length_unit}) is probably wrong. Set length_unit under [network], such as "
+            f'"{likely}", or pass --length-unit; it overrules a GMNS config.csv.'
         )
     if not _SPEEDS_MPH[0] <= np.median(speeds) <= _SPEEDS_MPH[1]:
         doubts.append(
@@ -43,7 +43,8 @@ def unit_doubts(network: Network) -> list[str]:
     elif speeds.max() > 1.5 * _SPEEDS_MPH[1]:
         doubts.append(
             f"{(speeds > 1.5 * _SPEEDS_MPH[1]).sum()} roads have absurd speeds, up to "
-            f"{speeds.max():,.0f} mph, which inflates emissions and noise. Check their lengths and times."
+            f"{speeds.max():,.0f} mph, which inflates emissions and noise. "
+            "Check their lengths and times."
         )
     return doubts
 

@@ -105,7 +105,7 @@ class RoadDesign(Problem):  # type: ignore[misc]
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         designs = self._as_variables(x)
         costs = self._evaluator.costs(designs)
-        cut_off = np.isinf(costs).any(axis=1)
+        cut_off = np.isinf(costs.sum(axis=1))
         costs[cut_off] = 0.0
         out["F"] = np.where(cut_off[:, None], np.inf, (costs[:, None] * self._weights).sum(axis=2))
         out["G"] = np.array([self._choices.violation(design) for design in designs]) + cut_off
@@ -149,11 +149,11 @@ class RoadDesign(Problem):  # type: ignore[misc]
         return {key: value for key, value in vars(self).items() if key != "_evaluator"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._prepare()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "RoadDesign":
         # pymoo copies the problem for each entry of a history. Nothing here changes but caches.
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), data=copy.deepcopy(self.data, memo))
+        twin.__dict__.update(vars(self), data=copy.deepcopy(self.data, memo))
         return twin

@@ -138,7 +138,7 @@ def one_per_link(network: Network, settings: ProjectSettings, with_connectors: b
     effects = Effects(np.arange(len(chosen)), chosen, added)
     return Projects(
         id=links.id[chosen],
-        name=np.array([network.describe_link(link) for link in chosen], object),
+        name=np.array([network.describe_link(link) for link in chosen.tolist()], object),
         price=price * settings.unit_price,
         committed=np.zeros(len(chosen), np.int64),
         levels=np.full(len(chosen), settings.levels if settings.kind == "add-lane" else 1),

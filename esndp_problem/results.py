@@ -86,7 +86,7 @@ class Evaluation:
         return self._live.project_table(self.explanation)
 
     def plot_map(self, layer: str = "projects") -> "Figure":
-        """A map of "projects", or of "congestion" or "noise" with "-before", "-after" or "-change"."""
+        """A map of "projects", or of a layer such as "congestion-before" or "noise-change"."""
         from esndp_problem.report.plots import plot_map
 
         return plot_map(self._live, layer)

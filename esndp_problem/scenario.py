@@ -72,7 +72,7 @@ class Scenario:
         """What the money figures stand for."""
         costs = self.settings.costs
         if costs.hours_per_year == 1:
-            return f"{costs.currency}: one hour of time and emissions plus a year of noise, as in the paper"
+            return f"{costs.currency}, for one hour of time and emissions plus a year of noise"
         return f"{costs.currency} a year, counting {costs.hours_per_year:,g} hours of this demand"
 
     def supply(self, design: Integers) -> Supply:
@@ -94,12 +94,13 @@ class Scenario:
         ]
         committed = f", {projects.committed.sum()} committed" * bool(projects.committed.any())
         return [
-            f"Network: {len(network.nodes.id):,} nodes and {(links.build_cost == 0).sum():,} one-way "
-            f"links ({links.connector.sum():,} centroid connectors, {closed:,} closed)",
+            f"Network: {len(network.nodes.id):,} nodes and {(links.build_cost == 0).sum():,} "
+            f"one-way links ({links.connector.sum():,} centroid connectors, {closed:,} closed)",
             f"Units: time in {name_unit('time', network.time_unit or 1)}, length in "
             f"{name_unit('length', network.length_unit or 1)}; free-flow speeds {low:,.0f} to "
             f"{high:,.0f} mph ({low * 1.609344:,.0f} to {high * 1.609344:,.0f} km/h)",
-            f"Demand: {self.demand.volume.sum():,.0f} trips an hour among {len(self.demand.zones):,} zones",
+            f"Demand: {self.demand.volume.sum():,.0f} trips an hour among "
+            f"{len(self.demand.zones):,} zones",
             f"Projects: {len(projects):,}{committed}, worth {projects.spent(projects.levels):,.0f} "
             f"in all; the budget is {self.budget:,.0f}",
             f"Objective: {' + '.join(terms)}, in {self.footing}",

@@ -33,7 +33,7 @@ def time_derivatives(appraiser: Appraiser, appraisal: Appraisal, weights: Floats
     used = found.flow > 0
 
     def cost(flow: Floats, time: Floats) -> Floats:
-        return np.einsum("c,cl->l", weights, appraiser.model.by_link(flow, time))
+        return np.asarray(np.einsum("c,cl->l", weights, appraiser.model.by_link(flow, time)))
 
     step, base = 1e-6, cost(found.flow, found.time)
     with np.errstate(all="ignore"):
@@ -52,10 +52,8 @@ def estimate(appraiser: Appraiser, appraisal: Appraisal, weights: Floats) -> Est
     def change(project: Integers, link: Integers, free_time: Floats, capacity: Floats) -> Floats:
         with np.errstate(all="ignore"):
             longer = _time(appraisal, link, free_time, capacity) - now[link]
-        return (
-            np.bincount(project, np.where(np.isfinite(longer), longer, 0.0) * per_time[link], count)
-            * 1.0
-        )
+        effect = np.where(np.isfinite(longer), longer, 0.0) * per_time[link]
+        return np.bincount(project, effect, count).astype(np.float64)
 
     project, link, added = projects.widenings
     gain = -change(project, link, supply.free_time[link], supply.capacity[link] + added)

@@ -137,8 +137,8 @@ class CostSettings(_Section):
             return given
         merged: dict[str, Any] = dict(_POLLUTANTS)
         usual = {name.lower(): name for name in _POLLUTANTS}
-        for name, values in given.items():
-            name = usual.get(str(name).lower(), name)
+        for written, values in given.items():
+            name = usual.get(str(written).lower(), str(written))
             is_table = isinstance(values, Mapping)
             merged[name] = {**_POLLUTANTS.get(name, {}), **values} if is_table else values
         return merged
@@ -171,10 +171,9 @@ def _in_lower_case(model: type[BaseModel], values: Any, source: str) -> Any:
         if key in tidy:
             raise InputError(f"{source}: '{written}' is given twice. Keep one.")
         annotation = model.model_fields[key].annotation if key in model.model_fields else None
-        is_section = annotation is not None and annotation is _section_of(annotation)
-        tidy[key] = (
-            _in_lower_case(annotation, value, source) if is_section and annotation else value
-        )
+        section = _section_of(annotation)
+        is_section = section is not None and section is annotation
+        tidy[key] = _in_lower_case(section, value, source) if section and is_section else value
     return tidy
 
 

@@ -71,6 +71,7 @@ class AdaptiveReactor(Reactor):
         super().__init__(operators, rng, progress)
         self._settings = settings
         self._used = set(REACTIONS) - settings.left_out
+        self._fewest = 1 if ON_WALL in self._used else 2
         self._uphill = UphillSteps()
         self._quantile = _FIRST_QUANTILE
         self._ceiling = 0.0
@@ -81,7 +82,7 @@ class AdaptiveReactor(Reactor):
     def population(self) -> int:
         per_variable = self.progress.horizon / self.operators.n_variables
         fitted = min(max(round(math.sqrt(per_variable) / 5), 2), 12)
-        return int(self._settings.pop_size or fitted)
+        return max(int(self._settings.pop_size or fitted), self._fewest)
 
     def _energise(self) -> None:
         """Molecules start at rest; their first steps downhill set them moving."""
@@ -109,7 +110,7 @@ class AdaptiveReactor(Reactor):
         vigorous = self._plan_vigorous()
         plan = [vigorous] if vigorous else []
         free = [m for m in self.molecules if not vigorous or m not in vigorous.reactants]
-        if not free:
+        if len(free) < self._fewest:
             return plan
         leader = min(range(len(free)), key=lambda k: free[k].structure.potential)
         plan += self._descent.follow_ups(free, free[leader], self.rng)
@@ -136,7 +137,7 @@ class AdaptiveReactor(Reactor):
         """A synthesis if there are too many molecules, or a decomposition if one is due."""
         count, most = len(self.molecules), self.population()
         wanted = math.ceil(1 + (most - 1) * max(0.0, 1 - self.progress.fraction / _THINNED_AT))
-        wanted = max(wanted, 1 if ON_WALL in self._used else 2)
+        wanted = max(wanted, self._fewest)
         if count > wanted and SYNTHESIS in self._used:
             pair = sorted(self._draw_two(self.molecules), key=lambda m: m.structure.potential)
             fused = self.operators.crossover(pair[0].structure.x, pair[1].structure.x, self.rng)

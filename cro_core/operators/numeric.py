@@ -142,7 +142,7 @@ class Mixed(Space):
     def __init__(self, variables: Mapping[str, Any]) -> None:
         super().__init__(len(variables))
         self._options: dict[str, list[Any] | None] = {}
-        bounds, whole = [], []
+        bounds, whole = list[tuple[float, float]](), list[bool]()
         for name, spec in variables.items():
             if isinstance(spec, variable.Choice | variable.Binary):
                 options = [False, True] if isinstance(spec, variable.Binary) else list(spec.options)

@@ -12,7 +12,6 @@ from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.links import Floats, Indices, Links, line_search, set_flow
 from esndp_problem.equilibrium.swaps import Swaps
 
-
 _MOST_CYCLES = 12
 _SWEEPS_PER_CYCLE = 2
 _MOST_CG_STEPS = 60

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
-from esndp_problem.equilibrium.links import Indices
+from esndp_problem.equilibrium.links import Indices, int32, int64
 
 _MOST_SHORTCUTS_PER_NODE = 10_000
 _MOST_TRIANGLES_PER_LINK = 60
@@ -115,13 +115,13 @@ def _contract(work: _Workspace) -> None:
         for node in range(len(work.removed)):
             if work.removed[node]:
                 continue
-            shortcuts = np.int64(work.degree[node, _OUT]) * work.degree[node, _IN]
+            shortcuts = int64(work.degree[node, _OUT]) * work.degree[node, _IN]
             if shortcuts > limit:
                 n_left += 1
             elif work.count[1] + shortcuts > len(work.triangles):
                 return
             else:
-                _remove(work, np.int64(node))
+                _remove(work, int64(node))
                 n_removed += 1
         if n_left == 0:
             return
@@ -160,7 +160,7 @@ def make_hierarchy(tail: Indices, head: Indices, by_tail: Any, n_nodes: int) -> 
     work = _workspace(n_nodes, len(tail))
     arc_of_link = np.empty(len(tail), np.uint32)
     for a in by_tail:
-        arc_of_link[a] = _arc(work, np.int32(tail[a]), np.int32(head[a]))
+        arc_of_link[a] = _arc(work, int32(tail[a]), int32(head[a]))
     _contract(work)
     n_arcs, n_triangles, n_rising, _ = work.count
     arcs, n_core = np.empty((n_arcs, 2), np.uint32), 0
@@ -176,4 +176,4 @@ def make_hierarchy(tail: Indices, head: Indices, by_tail: Any, n_nodes: int) -> 
             triangles[t, corner] = work.place[work.triangles[t, corner]]
     for a in range(len(tail)):
         arc_of_link[a] = work.place[arc_of_link[a]]
-    return Hierarchy(arc_of_link, triangles, arcs, np.int64(n_rising), n_core)
+    return Hierarchy(arc_of_link, triangles, arcs, int64(n_rising), n_core)

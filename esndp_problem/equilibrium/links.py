@@ -1,6 +1,7 @@
 """Links as the kernels see them: a BPR cost function and its value at the present flow."""
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,10 @@ from esndp_problem.equilibrium.compiling import kernel, leaf
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, so Numba emits no test for negative indices.
 Links: TypeAlias = Any  # An array of LINK records.
+
+# Numba keeps a counter's sign and width only if told. To a type checker these are still `int`.
+int32: Callable[[Any], int] = cast(Any, np.int32)
+int64: Callable[[Any], int] = cast(Any, np.int64)
 
 # cost = base + scale (flow / capacity)^power. A closed link has an infinite base. `change` is
 # room for a step under trial, and brings a record to the size of one cache line.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import Floats, Indices, Links, set_flow
+from esndp_problem.equilibrium.links import Floats, Indices, Links, int64, set_flow
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
 
 RouteSet: TypeAlias = Any  # A typed list with one `Routes` for each block.
@@ -118,9 +118,9 @@ def _rewrite(
 ) -> int:
     """Write the kept routes and the lacking ones. Returns their number, or -1 for no room."""
     keep, lacks = marks
-    r = uncopied = np.int64(0)
+    r = uncopied = int64(0)
     for p in range(len(lacks)):
-        for source in range(np.int64(old.first[p]), np.int64(old.first[p + 1])):
+        for source in range(int64(old.first[p]), int64(old.first[p + 1])):
             if keep[source]:
                 new.start[r + 1] = new.start[r] + old.start[source + 1] - old.start[source]
                 new.key[r], new.flow[r] = old.key[source], old.flow[source]
@@ -129,8 +129,8 @@ def _rewrite(
                 _copy_links(new, old, r, uncopied, source)
                 uncopied = source + 1
         if lacks[p]:
-            _copy_links(new, old, r, uncopied, np.int64(old.first[p + 1]))
-            uncopied = np.int64(old.first[p + 1])
+            _copy_links(new, old, r, uncopied, int64(old.first[p + 1]))
+            uncopied = int64(old.first[p + 1])
             if new.start[r] + graph.n_nodes + len(old.link) - old.start[uncopied] > len(new.link):
                 return -1
             pair = trips.first[block] + p

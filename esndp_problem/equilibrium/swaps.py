@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
-from esndp_problem.equilibrium.links import Indices
+from esndp_problem.equilibrium.links import Indices, int64
 from esndp_problem.equilibrium.routes import Routes, RouteSet
 
 # A positive `shift` adds flow to `link[start:split]` and takes it from `link[split:stop]`.
@@ -73,7 +73,7 @@ def _pool(routes: Routes, members: Any, swaps: Any, table: Indices, n: int) -> t
             n += 1
             table[slot] = n
             for r in (member.route, member.main):
-                n_links += np.int64(routes.start[r + 1] - routes.start[r])
+                n_links += int64(routes.start[r + 1] - routes.start[r])
         member.swap = table[slot] - 1
         swap, flow = swaps[member.swap], routes.flow[member.route]
         swap.low -= flow if member.sign > 0 else member.room
@@ -122,7 +122,7 @@ def gather(blocks: RouteSet, n_links: int) -> Swaps:
     table, marks = np.empty(size, np.uint32), np.empty(n_links, np.uint64)
     table[:] = 0
     marks[:] = 0
-    n = room = end = np.int64(0)
+    n = room = end = int64(0)
     for b in range(len(blocks)):
         _list_members(blocks[b], members[first[b] : first[b + 1]])
         n, more = _pool(blocks[b], members[first[b] : first[b + 1]], swaps, table, n)

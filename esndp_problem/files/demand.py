@@ -139,8 +139,8 @@ def read_demand(source: Any, nodes: Nodes, settings: NetworkSettings) -> Demand:
         )
     if (counts > 1).any():
         warnings.warn(
-            f"{(counts > 1).sum()} zones, such as '{trips.labels[counts.argmax()]}', have several "
-            "nodes, which share their trips equally. Mark one as the centroid to choose it.",
+            f"{(counts > 1).sum()} zones, such as '{trips.labels[int(counts.argmax())]}', have "
+            "several nodes, which share their trips equally. Mark one as the centroid.",
             CROWarning,
             stacklevel=2,
         )

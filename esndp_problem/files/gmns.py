@@ -45,7 +45,7 @@ def _closed_to_cars(links: Table, groups: Table | None) -> Flags:
     for _ in members:  # Groups may hold groups.
         cars |= {group.lower() for group, uses in members if _uses(uses) & cars}
     barred = [bool(uses and not uses & cars) for uses in map(_uses, links.texts("uses"))]
-    return np.array(barred) | (links.numbers("lanes") == 0)
+    return np.where(links.numbers("lanes") == 0, True, barred)
 
 
 def _units(config: Table | None, settings: NetworkSettings) -> dict[str, float | None]:

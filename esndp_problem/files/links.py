@@ -35,8 +35,8 @@ def table_units(table: Table, stated: Units) -> dict[str, float | None]:
         given = units[quantity] = stated[quantity] or own
         if own and given and not math.isclose(own, given):
             raise InputError(
-                f"{table.source}: the column {table.title(quantity)} disagrees with {quantity}_unit, "
-                f"which is {name_unit(quantity, given)}. Correct one of them."
+                f"{table.source}: the column {table.title(quantity)} disagrees with "
+                f"{quantity}_unit, which is {name_unit(quantity, given)}. Correct one of them."
             )
     return units
 
@@ -86,7 +86,9 @@ def _turned(links: Links, which: Flags) -> Links:
 def _nodes_of(table: Table) -> Nodes:
     """The nodes that the links name, in order of first mention."""
     spellings: dict[str, str] = {}
-    for name in dict.fromkeys(np.column_stack([table.ids("from"), table.ids("to")]).flat):
+    for name in dict.fromkeys(
+        np.column_stack([table.ids("from"), table.ids("to")]).ravel().tolist()
+    ):
         if (first := spellings.setdefault(loosely(name), name)) != name:
             message = f"{table.source}: '{first}' and '{name}' are taken to be one node."
             warnings.warn(

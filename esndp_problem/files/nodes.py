@@ -86,7 +86,7 @@ def with_details(nodes: Nodes, details: Nodes, source: object) -> Nodes:
     if not known.all():
         warnings.warn(
             f"{source if is_path(source) else 'The nodes table'} lacks {(~known).sum()} of the "
-            f"network's nodes, such as '{nodes.id[known.argmin()]}'. Maps will place them by guess.",
+            f"network's nodes, such as '{nodes.id[known.argmin()]}'. Maps place them by guess.",
             CROWarning,
             stacklevel=2,
         )

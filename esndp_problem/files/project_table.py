@@ -86,7 +86,7 @@ class _Reader:
     def add_new_links(self) -> Effects:
         """Append the new links to the network; they are absent until built."""
         table, is_new = self.table, self.actions == "new-link"
-        rows = np.flatnonzero(is_new)
+        rows = np.flatnonzero(is_new).tolist()
         if not len(rows):
             return Effects.of([])
         capacity = table.numbers("capacity")
@@ -175,8 +175,8 @@ class _Reader:
             if prices[self.project[row]] > 0 and given[row] > 0:
                 self.table.fail(
                     row,
-                    f"'{self.names[row]}' has a price already, and this one may repeat it or add to "
-                    "it. Give the whole price on one row, or give the projects different names.",
+                    f"'{self.names[row]}' has a price already, which this one may repeat or add "
+                    "to. Give the whole price on one row, or give the projects different names.",
                 )
             prices[self.project[row]] = np.fmax(prices[self.project[row]], given[row])
         self.table.require("price", prices[self.project])

@@ -15,8 +15,9 @@ from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
 from esndp_problem.network import MOST_LINKS, Flags, Floats, Texts
 
-_FLAGS = dict.fromkeys("true t yes y 1 1.0 1,0 x on wahr ja vrai oui si".split(), True)
-_FLAGS |= dict.fromkeys("false f no n 0 0.0 0,0 off falsch nein faux non".split(), False)
+_YES = "true t yes y 1 1.0 1,0 x wahr ja vrai oui"
+_NO = "false f no n 0 0.0 0,0 falsch nein faux non"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def as_id(cell: Any) -> str:
@@ -54,9 +55,8 @@ class Table:
                 self.fail(-1, f"more rows than the limit of {most_rows:,}. Is it the right file?")
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]
-            elif len(cells) > width and self._grid.delimiter:
-                if any(as_text(cell).strip(";") for cell in cells[width:]):
-                    self.fail(-1, "more cells than the header has. Quote values that hold commas.")
+            elif self._grid.delimiter and len(cells) > width and "".join(cells[width:]).strip("; "):
+                self.fail(-1, "more cells than the header has. Quote values that hold commas.")
             for append, place in wanted:
                 append(cells[place])
 
@@ -122,13 +122,13 @@ class Table:
 
     def _parse(self, field: Any) -> Floats:
         cells = self._cells[field]
-        if (self._decimal or self._file_mark or self._usual_mark) == ".":
+        if (self._file_mark or self._usual_mark) == ".":
             try:
                 return np.array(cells, np.float64)
             except (ValueError, TypeError):
                 pass
         texts = {cell for cell in cells if isinstance(cell, str)}
-        mark = self._decimal or self._column_mark(field, texts)
+        mark = self._column_mark(field, texts)
         known: dict[Any, Any] = {text: parse_number(text, mark) for text in texts} | {None: np.nan}
         values = [cell if isinstance(cell, int | float) else known.get(cell) for cell in cells]
         if None in values:
@@ -143,7 +143,9 @@ class Table:
     @property
     def _usual_mark(self) -> str | None:
         """Semicolons are the sign of a locale with decimal commas, but no proof."""
-        return None if self._grid.delimiter == ";" else "."
+        if self._grid.delimiter == ",":
+            return "."
+        return self._decimal or (None if self._grid.delimiter == ";" else ".")
 
     @cached_property
     def _file_mark(self) -> str | None:
@@ -161,6 +163,8 @@ class Table:
             return marks.pop()
         if self._file_mark:
             return self._file_mark
+        if self._decimal and (self._grid.delimiter != "," or any("," in text for text in texts)):
+            return self._decimal
         unclear = {t for t in texts if is_ambiguous(t) and ("," in t or not self._usual_mark)}
         unclear = {text for text in unclear if not re.search(r"[$\u00a3].*,", text)}
         if unclear and not marks:

@@ -19,7 +19,7 @@ DESIGN_FILES = ("result.json", "links.csv", "projects.csv", "links.geojson", "re
 
 _NO_GEOJSON = (
     "No GeoJSON was written: its standard requires longitude and latitude, which the nodes do not "
-    "have. Give nodes with longitude and latitude columns, or join links.csv to your GIS layer by id."
+    "have. Give nodes with longitude and latitude columns, or join links.csv to a GIS layer."
 )
 
 

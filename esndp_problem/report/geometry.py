@@ -62,7 +62,7 @@ def _laid_out(network: Network) -> Floats:
 
 def _completed(network: Network, position: Floats) -> Floats:
     """Put each node without a position amid its neighbours."""
-    unknown, graph = np.isnan(position).any(axis=1), (_adjacency(network) > 0).astype(float)
+    unknown, graph = np.isnan(position.sum(axis=1)), (_adjacency(network) > 0).astype(float)
     position = np.where(unknown[:, None], position[~unknown].mean(axis=0), position)
     degree = np.asarray(graph.sum(axis=1)).reshape(-1, 1)
     for _ in range(100):

@@ -1,5 +1,6 @@
 """The map's layers, shared by the report's page and the Python plots."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Layer(NamedTuple):
 def _graded(title: str, legend: str, values: Any, breaks: tuple[float, ...], flow: str) -> Layer:
     is_change = breaks[0] < 0 < breaks[-1]
     texts = [f"{value:+g}" if is_change else f"{value:g}" for value in breaks]
-    between = [f"{low} to {high}" for low, high in zip(texts, texts[1:], strict=False)]
+    between = [f"{low} to {high}" for low, high in pairwise(texts)]
     classes = np.where(np.isnan(values), HIDDEN, np.digitize(values, breaks))
     labels = (f"under {texts[0]}", *between, f"over {texts[-1]}")
     return Layer(title, legend, labels, _CHANGE if is_change else _HEAT, classes, flow)

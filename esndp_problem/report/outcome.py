@@ -41,7 +41,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         "Value of time": f"{costs.value_of_time:g} for a vehicle-hour ({costs.currency})",
         "Emissions": f"a exp(k S) grams a second at S ft/s. {'; '.join(pollutants)}",
         "Noise": ", ".join(f"{k} = {v:g}" + " (or the link's own)" * (k in own) for k, v in noise),
-        "Defaults": "Unless the scenario sets its own, prices are from 1991 and the fleet from the 1990s.",
+        "Defaults": "1991 prices and a 1990s fleet, where the scenario sets none of its own",
         "Input files": ", ".join(file.name for file in scenario.files)
         or "none: tables from Python",
     }

@@ -23,7 +23,8 @@ _MOST_SHOWN = 12
 
 def standing(result: "TradeOffs") -> str:
     proof = "; every design was tried" if result.proven else "; not proven complete"
-    return f"{count(len(result.front), 'design')} on the front of {', '.join(result.objectives)}{proof}."
+    costs = ", ".join(result.objectives)
+    return f"{count(len(result.front), 'design')} on the front of {costs}{proof}."
 
 
 def tables(result: "TradeOffs") -> list[TextTable]:

@@ -26,7 +26,9 @@ def amount(value: float, sign: str = "", like: float | None = None) -> str:
 def share(part: float, whole: float, sign: str = "") -> str:
     if not whole:
         return "n/a"
-    return f"{part / whole:{sign}z.{3 if 0 < abs(part / whole) < 0.001 else 1 + (abs(part / whole) < 0.1)}%}"
+    size = abs(part / whole)
+    decimals = 3 if 0 < size < 0.001 else 2 if size < 0.1 else 1
+    return f"{part / whole:{sign}z.{decimals}%}"
 
 
 def count(number: int, noun: str) -> str:

@@ -41,4 +41,4 @@ def _function(name: str) -> Callable[..., Any]:
 @hookimpl
 def cro_problems() -> dict[str, Callable[..., Any]]:
     functions = {name: _function(name) for name in ("ackley", "rastrigin", "rosenbrock", "sphere")}
-    return {"knapsack": _knapsack, "qap": _qap, "tsp": _tsp} | functions
+    return {"knapsack": _knapsack, "qap": _qap, "tsp": _tsp, **functions}

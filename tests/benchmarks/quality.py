@@ -1,0 +1,158 @@
+"""How good the default CRO's answers are. Runs are kept in a folder, so this can be resumed."""
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+
+from comparisons import compare, run_study
+from comparisons.formats import number
+from comparisons.statistics import merge_ties, rank_test
+from cro_core import get_problem
+from cro_core.chemistry.statistics import REACTIONS
+from cro_core.pages import TextTable
+from esndp_problem import RoadDesign
+from tests.support import DATA, dndp, reference
+
+
+def _sample(comparison, problem, algorithm, seeds=None):
+    runs = comparison.runs.query("problem == @problem and algorithm == @algorithm")
+    return runs["best"].to_numpy()[:seeds]
+
+
+def _versus(own, other):
+    """By the rank test with no correction, which is the stricter reading of "never worse"."""
+    own, other = np.split(merge_ties([*own, *other]), [len(own)])
+    p, lower = rank_test(own, other), (own[:, None] < other).sum() > (own[:, None] > other).sum()
+    return "level" if p >= 0.05 else f"{'better' if lower else 'worse'} (p = {p:.1g})"
+
+
+def roads(out):
+    study, rows = run_study(out=out / "study").comparison, []
+    for case in reference()["roads"]:
+        name, seeds = (
+            f"{case['scenario']} x{case['demand']:g}",
+            5 if "anaheim" in case["scenario"] else 10,
+        )
+        problem = {name: RoadDesign(case["scenario"], demand=case["demand"])}
+        short = compare(
+            problem, ["cro", "annealing"], seeds=seeds, evaluations=1000, out=out / "short" / name
+        )
+        generic = compare(
+            problem,
+            {"cro": "cro:problem_moves=false"},
+            seeds=(seeds + 1) // 2,
+            out=out / "generic" / name,
+        )
+        nothing, best = (design["costs"]["total"] for design in case["designs"][:2])
+        columns = [
+            (study, "cro"),
+            (short, "cro"),
+            (generic, "cro"),
+            (study, "annealing"),
+            (study, "cro-paper"),
+        ]
+        savings = [nothing - np.median(_sample(found, name, a, seeds)) for found, a in columns]
+        cells = [
+            f"{s / (nothing - best):.2%}" if best < nothing else f"{s:z,.0f} $" for s in savings
+        ]
+        tests = [
+            _versus(*(_sample(found, name, a, seeds) for a in ("cro", "annealing")))
+            for found in (study, short)
+        ]
+        rows.append([name, *cells, " / ".join(tests)])
+    header = [
+        "Scenario",
+        "cro",
+        "cro at 1,000",
+        "cro, generic moves",
+        "annealing",
+        "cro-paper",
+        "Against annealing, at 20,000 / 1,000",
+    ]
+    return TextTable("The median saving, as a share of the best known", header, rows)
+
+
+def new_links(out):
+    cases = {f"{case['file'][:-4]}, {case['budget']:g}": case for case in reference()["dndp"]}
+    problems = {
+        name: RoadDesign(dndp(case["file"], case["budget"])) for name, case in cases.items()
+    }
+    found, rows = compare(problems, ["cro", "annealing"], evaluations=2000, out=out / "dndp"), []
+    for name, case in cases.items():
+        samples = [_sample(found, name, algorithm) for algorithm in found.algorithms]
+        hits = [str((sample <= case["total_time"] * (1 + 1e-6)).sum()) for sample in samples]
+        rows.append(
+            [
+                name,
+                f"{np.median(samples[0]) / case['total_time'] - 1:z.4%}",
+                *hits,
+                _versus(*samples),
+            ]
+        )
+    header = [
+        "Instance, budget",
+        "Median over best known",
+        "cro hits",
+        "annealing hits",
+        "Against annealing",
+    ]
+    return TextTable("DNDP, 10 runs of 2,000 evaluations", header, rows)
+
+
+def qaplib(out):
+    problems = {
+        name: get_problem("qap", file=DATA / "qaplib" / f"{name}.dat")
+        for name in ("nug30", "kra30a", "tai30a")
+    }
+    found, rows = compare(problems, ["cro", "annealing"], evaluations=150_000, out=out / "qap"), []
+    for name in problems:
+        samples = [_sample(found, name, algorithm) for algorithm in found.algorithms]
+        rows.append(
+            [
+                name,
+                *(f"{np.median(s) / reference()['qap'][name] - 1:.2%}" for s in samples),
+                _versus(*samples),
+            ]
+        )
+    return TextTable(
+        "QAPLIB: the median over the best known",
+        ["Instance", "cro", "annealing", "Against annealing"],
+        rows,
+    )
+
+
+def _medians(found, title):
+    rows = []
+    for name in found.problems:
+        own, *others = (_sample(found, name, algorithm) for algorithm in found.algorithms)
+        cells = [f"{number(np.median(o), 5)}: {_versus(own, o)}" for o in others]
+        rows.append([name, number(np.median(own), 5), *cells])
+    return TextTable(title, ["Problem", *found.algorithms], rows)
+
+
+def classics(out):
+    problems = ["knapsack", "tsp", "rastrigin", "ackley", "rosenbrock"]
+    algorithms = {name: name for name in ("cro", "pymoo-ga", "annealing")} | {
+        "cro, generic moves": "cro:problem_moves=false"
+    }
+    return _medians(
+        compare(problems, algorithms, out=out / "classics"), "Medians, and how cro compares"
+    )
+
+
+def smooth(out):
+    found = compare(
+        ["rastrigin", "ackley", "rosenbrock"], {"cro": "cro", "CMA-ES": CMAES()}, out=out / "smooth"
+    )
+    return _medians(found, "Medians, and how cro compares")
+
+
+def ablation(out):
+    algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS}
+    problems = ["qap:size=14", "qap", "tsp", "rastrigin", "g7"]
+    return _medians(
+        compare(problems, algorithms, seeds=20, out=out / "ablation"),
+        "Medians, and how the whole cro compares",
+    )
+
+
+PARTS = [classics, smooth, ablation, qaplib, new_links, roads]

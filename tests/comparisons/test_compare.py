@@ -1,0 +1,197 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client
+from pymoo.algorithms.soo.nonconvex.de import DE
+
+from comparisons import compare, load_comparison, tune
+from cro_core import CROWarning, InputError, get_algorithm
+from tests.support import CRO, Recorded, bowl, needs_data, wait_until
+
+QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
+STUDY = ["tsp", "--algorithm", "cro", "--algorithm", "ga", "--seeds", "8", "--evaluations", "2500"]
+
+
+def values(comparison):
+    return comparison.runs[["problem", "algorithm", "seed", "best", "evaluations", "x"]].to_dict(
+        "records"
+    )
+
+
+def stamps(folder):
+    return {file: file.stat().st_mtime_ns for file in folder.glob("runs/*.json")}
+
+
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return values(compare("tsp", ["cro", "ga"], seeds=8, evaluations=2500, workers=1))
+
+
+def test_the_command_writes_every_form(cro, tmp_path):
+    words = [
+        "compare",
+        "qap:size=8",
+        "knapsack",
+        "--seeds",
+        3,
+        "--evaluations",
+        150,
+        "--workers",
+        1,
+    ]
+    found = cro(*words, "--out", tmp_path, "--json").json
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert list(runs) == ["problem", "algorithm", "seed", "best", "evaluations", "seconds"]
+    assert (len(runs), set(runs["evaluations"])) == (12, {150})
+    assert found["summary"][0]["mean"] == pytest.approx(runs["best"][:3].mean())
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ["pymoo 0.", "seeds 1, 2, 3", "mutation_rate=0.01"])
+    assert "http" not in page.replace("data:", " ").split("base64")[0]
+    assert "Holm p" in cro(*words).out
+
+
+def test_any_pymoo_algorithm_can_enter_and_labels_stay_text(tmp_path):
+    label = "=a_b & <i>$\\frac{$|"
+    found = compare(
+        {label: Recorded(bowl)},
+        {label: DE(pop_size=30), "cro": "cro"},
+        seeds=2,
+        evaluations=100,
+        out=tmp_path,
+        workers=1,
+    )
+    assert set(found.runs["evaluations"]) == {100}
+    assert r"=a\_b \& \textless{}i" in found.to_latex()
+    assert r"\<i\>" in found.to_markdown()
+    assert "<i>" not in (tmp_path / "report.html").read_text(encoding="utf-8") + found._repr_html_()
+    assert pd.read_csv(tmp_path / "runs.csv")["problem"][0] == "'" + label
+
+
+def test_seeds_and_algorithms_can_be_added_but_changes_are_never_mixed(tmp_path):
+    (file := tmp_path / "a.dat").write_text(QAP)
+    options = {
+        "problems": f"qap:file={file}",
+        "evaluations": 20,
+        "out": tmp_path / "s",
+        "workers": 1,
+    }
+    compare(algorithms={"x": "cro"}, seeds=2, **options)
+    first = stamps(tmp_path / "s")
+    assert len(compare(algorithms={"x": "cro", "y": "ga"}, seeds=3, **options).runs) == 6
+    assert first.items() <= stamps(tmp_path / "s").items()
+    with pytest.raises(InputError, match="'x' with other settings"):
+        compare(algorithms={"x": "cro:pop_size=3"}, **options)
+    with pytest.raises(InputError, match="20 evaluations, not 30"):
+        compare(**options | {"evaluations": 30})
+    file.write_text(QAP.replace("5", "6"))
+    with pytest.raises(InputError, match="input files"):
+        compare(**options)
+    assert len(load_comparison(tmp_path / "s").runs) == 6
+
+
+def test_a_damaged_run_is_done_again(tmp_path):
+    options = {"seeds": 2, "evaluations": 30, "out": tmp_path, "workers": 1}
+    first = compare("tsp", "cro", **options)
+    next(tmp_path.glob("runs/*.json")).write_text('{"format": 1, "prob')
+    with pytest.warns(CROWarning, match="damaged"):
+        assert values(compare("tsp", "cro", **options)) == values(first)
+
+
+def test_failures_and_crashes_are_recorded_and_the_rest_go_on(tmp_path):
+    problems = {
+        "raises": Recorded(lambda x: 1 / 0),
+        "crashes": Recorded(lambda x: os._exit(1)),
+        "fine": "tsp",
+    }
+    with pytest.warns(CROWarning, match="failed"):
+        compare(problems, "cro", seeds=1, evaluations=30, out=tmp_path, workers=2)
+    errors = load_comparison(tmp_path).runs["error"].fillna("")
+    assert [error[:17] for error in errors] == ["ZeroDivisionError", "Its worker proces", ""]
+
+
+@pytest.mark.parametrize("how", ["kill", "ctrl-c"])
+def test_a_stopped_study_does_only_what_is_missing(cro, tmp_path, uninterrupted, how):
+    if how == "ctrl-c" and sys.platform == "win32":
+        pytest.skip("Windows cannot send Ctrl-C to one process")
+    words = ["compare", *STUDY, "--out", str(tmp_path), "--workers", "2"]
+    with subprocess.Popen([*CRO, *words], stderr=subprocess.PIPE, text=True) as process:
+        wait_until(lambda: len(stamps(tmp_path)) >= 2)
+        workers = psutil.Process(process.pid).children()
+        process.kill() if how == "kill" else process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=60)[1]
+    assert how == "kill" or (process.returncode, "Traceback" in said) == (130, False)
+    wait_until(
+        lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers)
+    )
+    before = stamps(tmp_path)
+    assert len(before) < 16
+    assert cro(*words).status == 0
+    assert before.items() <= stamps(tmp_path).items()
+    assert values(load_comparison(tmp_path)) == uninterrupted
+
+
+def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypatch, uninterrupted):
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
+        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    try:
+        with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=90) as client:
+            client.wait_for_workers(2, timeout=90)
+            options = {"scheduler": client.scheduler.address, "seeds": 8, "evaluations": 2500}
+        found = compare("tsp", ["cro", "ga"], **options, progress=lambda _: processes[1].kill())
+        assert processes[1].poll() is not None
+        assert values(found) == uninterrupted
+        (tmp_path / "client").mkdir()
+        monkeypatch.chdir(tmp_path / "client")
+        (tmp_path / "client" / "only-here.dat").write_text(QAP)
+        options |= {"seeds": 1, "evaluations": 40}
+        problems = ["qap:file=only-here.dat", "btpe"]
+        local = compare(problems, "cro", **options | {"scheduler": None, "workers": 1})
+        assert values(compare(problems, "cro", **options)) == values(local)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.parametrize(("name", "count"), [("cro-paper", 6), ("ga", 2)])
+def test_tuning_keeps_the_best_mean_and_resumes(tmp_path, name, count):
+    options = {"seeds": 2, "evaluations": 230, "out": tmp_path, "workers": 1}
+    found = tune("qap:size=8", name, **options)
+    assert len(found.settings) == len(found.plot().axes) == count
+    for parameter, trials in found.trials.groupby("parameter"):
+        assert found.settings[parameter] == trials["value"][trials["mean"].idxmin()]
+    if name == "cro-paper":
+        assert list(found.trials.groupby("parameter", sort=False)["value"].first()) == [
+            1,
+            0.5,
+            200,
+            0,
+            0.5,
+            0.5,
+        ]
+    tuned = get_algorithm(found.algorithm)
+    assert found.settings.items() <= vars(getattr(tuned, "settings", tuned)).items()
+    assert set(found.check.runs["seed"]) == {3, 4}
+    before = stamps(tmp_path)
+    assert tune("qap:size=8", name, **options).settings == found.settings
+    assert stamps(tmp_path) == before
+
+
+@needs_data
+def test_the_papers_study(cro, tmp_path):
+    counts = ["--seeds", 2, "--anaheim-seeds", 1, "--evaluations", 12, "--workers", 1]
+    found = cro("study", "--quick", *counts, "--out", tmp_path, "--json").json
+    assert (len(found["objectives"]), len(found["comparison"]["summary"])) == (30, 45)
+    row = found["objectives"][0]
+    assert (row["objective"], row["time"]) == ("time", pytest.approx(row["mean"], rel=1e-5))
+    assert "Tables 8 and 9" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from comparisons import Comparison
+from comparisons.runs import Run
+from comparisons.statistics import Summary, effect_size, holm, rank_test, summarise, verdict, welch
+
+# The paper's Table 7: CRO's mean and deviation, the GA's, and the verdict of its Table 9.
+TABLE_7 = [
+    (1718373.35, 11527.81, 1710010.19, 6367.99, "worse"),
+    (5175589.20, 14318.84, 5189189.94, 12693.01, "better"),
+    (24136630.09, 217714.57, 24536201.70, 224751.76, "better"),
+    (1662193.54, 1621.33, 1665569.29, 7713.83, "better"),
+    (5199695.85, 0.00, 5215980.87, 17568.83, "better"),
+    (25494023.55, 685112.66, 26153756.07, 341834.33, "better"),
+    (20394079.59, 5402.73, 20387157.82, 3000.03, "worse"),
+    (41393602.60, 55942.77, 41267375.65, 59158.11, "worse"),
+    (57525700.48, 261244.03, 57567537.14, 109019.43, "level"),
+]
+
+
+def test_the_papers_table_7_recomputed():
+    tests = [welch(Summary(*row[:2], 20), Summary(*row[2:4], 20)) for row in TABLE_7]
+    assert (round(tests[1].t, 3), round(tests[1].p, 3)) == (-3.179, 0.003)
+    agrees = [verdict(t.p, t.t < 0) == row[4] for t, row in zip(tests, TABLE_7, strict=True)]
+    assert agrees == [True] * 3 + [False] + [True] * 5
+    assert round(tests[3].p, 3) == 0.069
+
+
+@given(st.integers(0, 999), st.integers(2, 15), st.integers(2, 15))
+def test_agreement_with_scipy(seed, n, m):
+    rng = np.random.default_rng(seed)
+    first, second = rng.normal(0, 1, n), rng.normal(0.5, 3, m)
+    own, theirs = (
+        welch(summarise(first), summarise(second)),
+        stats.ttest_ind(first, second, equal_var=False),
+    )
+    assert [own.t, own.p, own.low, own.high] == pytest.approx(
+        [*theirs, *theirs.confidence_interval()]
+    )
+    ranked = stats.mannwhitneyu(second, first)
+    assert rank_test(first, second) == pytest.approx(ranked.pvalue, abs=0.02)
+    chance, low, high = effect_size(first, second)
+    assert chance == pytest.approx(ranked.statistic / n / m)
+    assert low - 1e-9 <= chance <= high + 1e-9
+
+
+def test_holm_by_hand():
+    assert holm([0.04, 0.01, 0.03, 0.5]) == pytest.approx([0.09, 0.04, 0.09, 0.5])
+
+
+def table(first, second):
+    samples = {"a": first, "b": second}
+    runs = [
+        Run("p", name, seed, value, error="boom" if math.isnan(value) else None)
+        for name, values in samples.items()
+        for seed, value in enumerate(values)
+    ]
+    return Comparison(runs, {"p": ""}, dict.fromkeys(samples, ""), 10)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "by_ranks", "by_means", "effect"),
+    [
+        ([0.1] * 6, [0.1] * 6, "level", "level", 0.5),
+        ([0.3] * 6, [0.1 + 0.2] * 6, "level", "level", 0.5),
+        ([1] * 6, [2] * 6, "better", "better", 1),
+        ([1] * 3, [2] * 3, "level", "better", 1),  # One split in ten of six runs is as extreme.
+        ([1], [2], "level", "untested", 1),
+        ([5, 6, 7, 8, 9], [1, *[math.inf] * 4], "level", "untested", 0.8),
+        ([math.inf] * 6, [1, 2, 3, 4, 5, 6], "worse", "untested", 0),
+        ([math.inf] * 3, [math.inf] * 3, "level", "untested", 0.5),
+        ([1, 2, math.nan], [1, 2], "level", "level", 0.5),
+    ],
+)
+def test_awkward_samples(first, second, by_ranks, by_means, effect, tmp_path):
+    comparison = table(first, second)
+    row = comparison.tests.iloc[0]
+    assert (row["verdict"], row["t_verdict"], row["effect"]) == (by_ranks, by_means, effect)
+    comparison.save(tmp_path)
+    assert "nan" not in (tmp_path / "tables.md").read_text()
+
+
+def test_summary_and_ranks_by_hand():
+    comparison = table([1, 2, 6, math.inf, math.nan], [3, 3])
+    row = comparison.summary.iloc[0]
+    assert list(row[["runs", "infeasible", "failed", "minimum", "median", "mean"]]) == [
+        5,
+        1,
+        1,
+        1,
+        2,
+        3,
+    ]
+    assert row["sd"] == pytest.approx(7**0.5)
+    assert comparison.ranks.to_numpy().tolist() == [["b", 1], ["a", 2]]

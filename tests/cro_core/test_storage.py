@@ -1,0 +1,62 @@
+import csv
+import os
+
+import numpy as np
+import pytest
+
+from cro_core import InputError, get_problem
+from cro_core.errors import require_extra
+from cro_core.fingerprint import fingerprint
+from cro_core.storage import exclusive, to_json, write_atomically, write_csv
+from tests.support import Recorded
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    write_atomically(tmp_path / "a", "old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space"):
+        write_atomically(tmp_path / "a", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_text_never_becomes_a_formula(tmp_path):
+    write_csv(tmp_path / "a.csv", ["=a"], [["+b"], [" @c"], ["-2+3"], ["-7"], [-1.5], ["Straße"]])
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
+        cells = [row[0] for row in csv.reader(file)]
+    assert cells == ["'=a", "'+b", "' @c", "'-2+3", "-7", "-1.5", "Straße"]
+
+
+def test_json_is_strict():
+    assert (
+        to_json({"a": np.array([1.0, np.inf]), "b": np.bool_(True)})
+        == '{"a": [1.0, null], "b": true}'
+    )
+
+
+def test_a_folder_serves_one_run_at_a_time(tmp_path):
+    with exclusive(tmp_path), pytest.raises(InputError, match="Another run"), exclusive(tmp_path):
+        pass
+
+
+def test_a_missing_extra_names_its_command():
+    with pytest.raises(InputError, match=r'pip install "cro-framework\[omx\]"'):
+        require_extra("not_installed_anywhere", "omx", "Reading")
+
+
+def test_fingerprints_follow_data_and_users_code():
+    def power(exponent):
+        return Recorded(lambda x: x**exponent)
+
+    assert fingerprint(get_problem("qap")) == fingerprint(get_problem("qap"))
+    assert fingerprint(power(2)) == fingerprint(power(2))
+    different = [
+        power(2),
+        power(3),
+        Recorded(lambda x: -x),
+        get_problem("qap"),
+        get_problem("qap:seed=1"),
+    ]
+    assert len(set(map(fingerprint, different))) == 5
