@@ -4,6 +4,8 @@ import functools
 import hashlib
 import inspect
 import os
+import re
+import sys
 import types
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -12,8 +14,7 @@ import numpy as np
 
 # Their code is identified by name alone, so that an upgrade does not orphan stored studies.
 _KNOWN_PACKAGES = {"cro_core", "cro_classics", "comparisons", "esndp_problem"}
-_KNOWN_PACKAGES |= {"builtins", "abc", "typing", "numpy", "pymoo", "scipy"}
-_DATA = (int, float, complex, str, bytes, list, tuple, dict, set, np.ndarray, np.generic)
+_KNOWN_PACKAGES |= {"builtins", "abc", "typing", "numpy", "pymoo", "scipy", "pandas"}
 
 
 def fingerprint(value: Any) -> str:
@@ -62,8 +63,9 @@ def _parts(value: Any) -> list[Any]:
         return [value.func, value.args, value.keywords]
     if isinstance(value, types.ModuleType | types.BuiltinFunctionType | np.ufunc):
         return [value.__name__]
-    if hasattr(value, "py_func"):  # Compiled by Numba.
-        return [value.py_func]
+    for wrapped in ("py_func", "fget", "__func__", "__wrapped__", "func"):  # Decorated code.
+        if inspect.isfunction(function := getattr(value, wrapped, None)):
+            return [function]
     if hasattr(value, "to_numpy"):
         return [value.to_numpy(), list(map(str, getattr(value, "columns", ())))]
     try:
@@ -73,28 +75,41 @@ def _parts(value: Any) -> list[Any]:
     return [type(value), arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
 
 
+def _is_installed(module: str | None) -> bool:
+    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
+    package = (module or "").partition(".")[0]
+    return package in sys.stdlib_module_names or bool(re.search(r"(site|dist)-packages", file))
+
+
 def _code(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if (value.__module__ or "").partition(".")[0] in _KNOWN_PACKAGES:
         return [value.__name__]
     if isinstance(value, type):
-        members = {name: getattr(m, "__func__", m) for name, m in vars(value).items()}
         own = {
             name: member
-            for name, member in members.items()
-            if inspect.isfunction(member) or (isinstance(member, _DATA) and name[:1] != "_")
+            for name, member in vars(value).items()
+            if inspect.isfunction(member) or not name.startswith(("__", "_abc"))
         }
         return [value.__name__, own, value.__bases__]
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
-    used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
-    near = {
-        name: item
-        for name, item in used.items()
-        if isinstance(item, _DATA)
-        or (inspect.isfunction(item) and item.__globals__ is value.__globals__)
-    }
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, near]
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, _globals(value)]
+
+
+def _globals(function: Any) -> dict[str, Any]:
+    """What a function uses from outside. Installed libraries count by name alone."""
+    if _is_installed(function.__module__):
+        return {}
+    names = _names(function.__code__)
+    used = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+    for name, item in used.items():
+        if inspect.ismodule(item) and not _is_installed(item.__name__):
+            members = {key: vars(item)[key] for key in names & vars(item).keys()}
+            used[name] = members if item.__name__.partition(".")[0] not in _KNOWN_PACKAGES else None
+        elif hasattr(item, "__qualname__") and _is_installed(getattr(item, "__module__", None)):
+            used[name] = item.__qualname__
+    return used
 
 
 def _names(code: types.CodeType) -> set[str]:

@@ -182,7 +182,8 @@ def assign(
     if not as_json:
         state = "Converged" if found.converged else "Not converged"
         say(
-            f"{state}: gap {found.gap:.2e} after {found.iterations:,} iterations, {found.seconds:.3g} s"
+            f"{state}: gap {found.gap:.2e} after {found.iterations:,} iterations, "
+            f"{found.seconds:.3g} s"
         )
         say(f"Total time      {found.total_time:,.4f}\nBeckmann value  {found.beckmann:,.4f}")
     return found.to_dict()

@@ -110,8 +110,10 @@ class Scenario:
         """What looks like a mistake."""
         projects, doubts = self.projects, unit_doubts(self.network)
         prices = projects.price[projects.levels > projects.committed]
-        if not (prices <= self.allowance - projects.spent(projects.committed)).any():
-            cheapest = f": the cheapest project costs {prices.min():,.0f}" if len(prices) else ""
+        if not len(prices):
+            doubts.append("Every project is committed, so there is nothing to decide.")
+        elif not (prices <= self.allowance - projects.spent(projects.committed)).any():
+            cheapest = f": the cheapest project costs {prices.min():,.0f}"
             doubts.append(
                 f"The budget of {self.budget:,.0f} buys nothing{cheapest}. Check its unit."
             )

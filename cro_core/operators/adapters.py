@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 from pymoo.core.crossover import Crossover
 from pymoo.core.individual import Individual
@@ -30,6 +31,13 @@ def _population(*solutions: Any) -> Any:
     return Population([Individual(X=copy.copy(x)) for x in solutions])
 
 
+def _like(parent: Any, child: Any) -> Any:
+    """pymoo's operators for real numbers would leave fractions in integer variables."""
+    if isinstance(parent, np.ndarray) and parent.dtype.kind in "iu" and child.dtype.kind == "f":
+        return np.rint(child).astype(parent.dtype)
+    return child
+
+
 @dataclass
 class _FromPymoo:
     operator: Any
@@ -39,7 +47,7 @@ class _FromPymoo:
         return self.operator(self.problem, 1, random_state=rng)[0].X
 
     def change(self, x: Any, rng: Generator) -> Any:
-        return self.operator(self.problem, _population(x), random_state=rng)[0].X
+        return _like(x, self.operator(self.problem, _population(x), random_state=rng)[0].X)
 
     def mutate(self, x: Any, rng: Generator) -> Any:
         # pymoo's mutations often change nothing, which would waste an evaluation.
@@ -51,7 +59,7 @@ class _FromPymoo:
 
     def cross(self, x: Any, other: Any, rng: Generator) -> Any:
         children = self.operator(self.problem, [_population(x, other)], random_state=rng)
-        return children[pick(len(children), rng)].X
+        return _like(x, children[pick(len(children), rng)].X)
 
 
 @dataclass

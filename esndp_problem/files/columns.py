@@ -11,12 +11,15 @@ from esndp_problem.units import find_unit
 
 QUANTITIES = ("length", "time", "speed")
 
-_FROM = (
-    "fromnodeid fromnode from initnode anode nodea tail tailnode startnode fromid source start u"
-)
-_TO = "tonodeid tonode to termnode bnode nodeb head headnode endnode toid target end v"
+_FROM = "fromnodeid fromnode from initnode anode nodea tailnode startnode fromid"
+_TO = "tonodeid tonode to termnode bnode nodeb headnode endnode toid"
+# These name a link's ends only together: alone, V is a volume and B a BPR coefficient.
+_ENDS = (("a", "b"), ("u", "v"), ("source", "target"), ("start", "end"), ("tail", "head"))
+# A column that the user maps is meant, in place of one that would otherwise serve first.
+_OVERRULED = {"capacity": "lane_capacity", "time": "speed"}
 _ROAD = {
     "capacity": "capacity cap totalcapacity linkcapacity capacityvph capacityvehh hourlycapacity",
+    "lane_capacity": "capacityperlane lanecapacity capperlane",
     "lanes": "lanes numberoflanes numlanes nlanes",
     "length": "length len distance dist linklength",
     "time": "freeflowtime freetime fftt fft fftime t0 freeflowtraveltime time traveltime",
@@ -35,6 +38,7 @@ class Column(NamedTuple):
     place: int
     title: str
     unit: float | None  # As the title gives it, such as "length (km)".
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,46 +58,41 @@ class Layout:
 
     def match(self, header: Sequence[Any], mapping: Mapping[str, str]) -> dict[str, list[Column]]:
         """For each field, the columns with its best title. More than one is a fault."""
-        titles = [as_text(cell) for cell in header]
+        titles = {place: text for place, cell in enumerate(header) if (text := as_text(cell))}
+        keys = set(map(plain_key, titles.values()))
+        ends = [pair for pair in _ENDS if keys.issuperset(pair)]
         found: dict[str, list[Column]] = {}
-        taken: set[int] = set()
         for field in sorted(self.titles, key=lambda field: field not in mapping):
-            free = [(k, title) for k, title in enumerate(titles) if k not in taken and title]
-            readings = [(_read(title, field), k, title) for k, title in free]
+            readings = [_read(place, title, field) for place, title in titles.items()]
             if field in mapping:
-                wanted = [_key(mapping[field])]
-                readings = [((_key(title), unit), k, title) for (_, unit), k, title in readings]
+                wanted = [plain_key(mapping[field])]
+                readings = [(plain_key(column.title), column) for _, column in readings]
+            elif _OVERRULED.get(field) in mapping:
+                continue
             else:
-                wanted = self.titles[field].split()
-                # Some models call a link's ends A and B; elsewhere B is a BPR coefficient.
-                if field == "from" or (field == "to" and "a" in [_key(titles[k]) for k in taken]):
-                    wanted.append("a" if field == "from" else "b")
+                wanted = [name for name in self.titles[field].split() if ("a", name) not in ends]
+                wanted += [pair[field == "to"] for pair in ends if field in ("from", "to")]
             for name in wanted:
-                if fits := [Column(k, t, unit) for (key, unit), k, t in readings if key == name]:
+                if fits := [column for key, column in readings if key == name]:
                     found[field] = fits
-                    taken.update(column.place for column in fits)
+                    titles = {k: t for k, t in titles.items() if k not in {c.place for c in fits}}
                     break
         return found
 
 
-def _key(title: str) -> str:
+def plain_key(title: str) -> str:
     return re.sub(r"[\W_]+", "", title.casefold())
 
 
-def _read(title: str, field: str) -> tuple[str, float | None]:
-    """A title's name, without any remark in brackets, and the unit that it states."""
-    parts = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", title, re.DOTALL)
-    if parts:
-        remark = _key(parts[2])
-        per_lane = "perlane" if remark.endswith(("lane", "ln", "pl")) else ""
-        # "Price (thousands)" is not the price, so it is not taken for it.
-        scaled = re.search(r"000|thousand|million|^(k|m|mn|bn)(usd|eur|gbp)?$", remark)
-        if scaled and field not in QUANTITIES:
-            return _key(title), None
-        return _key(parts[1]) + per_lane, find_unit(field, parts[2])
+def _read(place: int, title: str, field: str) -> tuple[str, Column]:
+    """A title's name, without any unit or remark in brackets, and its column."""
+    if parts := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", title.lower(), re.DOTALL):
+        per_lane = "perlane" if re.search(r"\b(lane|ln|vphpl|pcphpl)\b", parts[2]) else ""
+        column = Column(place, title, find_unit(field, parts[2]), parts[2])
+        return plain_key(parts[1]) + per_lane, column
     parts = re.fullmatch(r"(.+?)[\s_]+(?:in[\s_])?([a-z/]+)", title.lower())
     unit = find_unit(field, parts[2]) if parts else None
-    return (_key(parts[1]), unit) if parts and unit else (_key(title), None)
+    return plain_key(parts[1] if parts and unit else title), Column(place, title, unit)
 
 
 LINKS = Layout(
@@ -104,7 +103,6 @@ LINKS = Layout(
         "to": _TO,
         "id": "linkid id link linkno edgeid",
         "name": "name street streetname roadname road linkname",
-        "lane_capacity": "capacityperlane lanecapacity capperlane",
         **_ROAD,
         "directed": "directed oneway isoneway",
         "direction": "direction dir",
@@ -153,7 +151,7 @@ PROJECTS = Layout(
         "links": "links link linkids linkid",
         "from": _FROM,
         "to": _TO,
-        "amount": "amount value",
+        "amount": "amount",
         "levels": "levels maxlevel maxlevels",
         "committed": "committed",
         "excludes": "excludes exclude",

@@ -10,9 +10,10 @@ import numpy as np
 from cro_core.errors import CROWarning, InputError
 from esndp_problem.files.columns import TRIPS
 from esndp_problem.files.grids import Grid, is_path, open_grids
+from esndp_problem.files.headers import choose_sheet, find_header, no_header_error, table_from
 from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.matrices import Matrix, find_matrix, from_array, from_grid, read_omx
-from esndp_problem.files.table import Table, choose_sheet, find_header, no_header_error, table_from
+from esndp_problem.files.table import Table
 from esndp_problem.files.tntp import is_tntp, read_tntp_trips
 from esndp_problem.network import MOST_ZONES, Demand, Floats, Integers, Nodes
 from esndp_problem.settings import NetworkSettings
@@ -54,11 +55,11 @@ def _from_list(table: Table) -> _Trips:
     return _Trips(list(codes), *kept, lambda k: table.where(rows[k]), by_node)
 
 
-def _from_matrix(matrix: Matrix, nodes: Nodes) -> _Trips:
+def _from_matrix(matrix: Matrix, nodes: Nodes, *, is_file: bool = True) -> _Trips:
     labels = matrix.labels
     if labels is None:
         labels = [str(number) for number in range(1, len(matrix.values) + 1)]
-        if is_path(matrix.source) and nodes.centroid.sum() != len(labels):
+        if is_file and nodes.centroid.sum() != len(labels):
             message = f"{matrix.source} has no zone labels, so its zones are 1 to {len(labels)}."
             warnings.warn(message, CROWarning, stacklevel=2)
     origin, destination = np.nonzero(matrix.values)
@@ -100,7 +101,7 @@ def _read(source: Any, nodes: Nodes, settings: NetworkSettings) -> _Trips:
     if is_tntp(source):
         return _from_tntp(Path(source), settings)
     if isinstance(source, np.ndarray) and source.dtype.names is None:
-        return _from_matrix(from_array(source, None, "The trips array"), nodes)
+        return _from_matrix(from_array(source, None, "The trips array"), nodes, is_file=False)
     if hasattr(source, "columns") and set(source.columns) == set(source.index):
         square = source.loc[:, source.index].to_numpy()
         return _from_matrix(from_array(square, list(source.index), "The trips table"), nodes)

@@ -1,24 +1,19 @@
 """Folders in the General Modeling Network Specification (GMNS)."""
 
 import dataclasses
-import re
 import warnings
 from pathlib import Path
-
-import numpy as np
 
 from cro_core.errors import CROWarning, InputError
 from esndp_problem.files.columns import GMNS_CONFIG, GMNS_USES, LINKS, Layout
 from esndp_problem.files.grids import open_grids
+from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import names_lon_lat, read_nodes
-from esndp_problem.files.numbers import MISSING
-from esndp_problem.files.table import Table, read_table
-from esndp_problem.network import Flags, Network
+from esndp_problem.files.table import Table
+from esndp_problem.network import Network
 from esndp_problem.settings import NetworkSettings
 from esndp_problem.units import parse_unit
-
-_CAR_USES = {"all", "auto", "car", "sov", "drive", "motor_vehicle", "c"}
 
 
 def find_file(folder: Path, name: str) -> Path | None:
@@ -33,19 +28,6 @@ def _table(folder: Path, name: str, layout: Layout, settings: NetworkSettings) -
     return read_table(
         open_grids(file, layout.role, settings.encoding), layout, mapping, settings.decimal
     )
-
-
-def _uses(text: str) -> set[str]:
-    return set(re.split(r"[\s,;|]+", text.lower())) - MISSING
-
-
-def _closed_to_cars(links: Table, groups: Table | None) -> Flags:
-    cars = set(_CAR_USES)
-    members = list(zip(groups.texts("group"), groups.texts("uses"), strict=True)) if groups else []
-    for _ in members:  # Groups may hold groups.
-        cars |= {group.lower() for group, uses in members if _uses(uses) & cars}
-    barred = [bool(uses and not uses & cars) for uses in map(_uses, links.texts("uses"))]
-    return np.where(links.numbers("lanes") == 0, True, barred)
 
 
 def _units(config: Table | None, settings: NetworkSettings) -> dict[str, float | None]:
@@ -75,5 +57,5 @@ def read_gmns(folder: Path, settings: NetworkSettings) -> Network:
             CROWarning,
             stacklevel=2,
         )
-    closed = _closed_to_cars(table, _table(folder, "use_group.csv", GMNS_USES, settings))
-    return network_from_table(table, nodes, _units(config, settings), per_lane=True, closed=closed)
+    groups = _table(folder, "use_group.csv", GMNS_USES, settings)
+    return network_from_table(table, nodes, _units(config, settings), per_lane=True, groups=groups)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -9,8 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cro_core.errors import CROWarning, InputError
-from esndp_problem.files.columns import QUANTITIES
+from esndp_problem.files.columns import QUANTITIES, plain_key
 from esndp_problem.files.lookup import Lookup, loosely
+from esndp_problem.files.numbers import MISSING
 from esndp_problem.files.table import Table
 from esndp_problem.network import Flags, Floats, Links, Network, Nodes
 from esndp_problem.settings import NetworkSettings
@@ -19,6 +21,11 @@ from esndp_problem.units import name_unit, parse_unit
 Units: TypeAlias = Mapping[str, float | None]
 
 REVERSE = ":reverse"  # Ends the id of a two-way link's second direction.
+_CAR_USES = {"all", "auto", "autos", "car", "cars", "c", "sov", "drive", "passenger"}
+_CONNECTOR = r".*centroid.*|(zone|zonal|taz)?connectors?"
+_FORWARDS = r"|oneway|forwards?|ab|[nsew]{1,2}b?|((north|south|east|west){1,2}|in|out)(bound)?"
+_DIRECTIONS = {"1": 1.0, "-1": -1.0, "reverse": -1.0, "ba": -1.0}
+_DIRECTIONS |= dict.fromkeys(("0", "b", "both", "twoway", "bothways", "bothdirections"), 0.0)
 _SURROUNDINGS = ("housing_density", "housing_value", "barrier")
 
 
@@ -113,9 +120,14 @@ def _capacity(table: Table, lanes: Floats, per_lane: bool, needed: Flags) -> Flo
 
 
 def network_from_table(
-    table: Table, nodes: Nodes | None, stated: Units, *, per_lane: bool = False, closed: Any = False
+    table: Table,
+    nodes: Nodes | None,
+    stated: Units,
+    *,
+    per_lane: bool = False,
+    groups: Table | None = None,
 ) -> Network:
-    """Build a network. `per_lane` says what a capacity is, and `closed` marks rows without cars."""
+    """Build a network. `per_lane` says what a capacity is, and `groups` are GMNS's use groups."""
     if "time" not in table and not ("speed" in table and "length" in table):
         raise InputError(
             f"{table.source} needs a free-flow time column, or a length and a speed. Add them, or "
@@ -127,11 +139,10 @@ def network_from_table(
     elif units["time"] is None and np.isnan(table.numbers("time", infinite=True)).any():
         table.require("time", table.numbers("time", infinite=True))
     nodes = nodes or _nodes_of(table)
-    lookup, needed = Lookup(nodes.id, "node"), ~np.broadcast_to(closed, len(table))
+    lookup, needed = Lookup(nodes.id, "node"), ~_closed_to_cars(table, groups)
+    needed &= ~(per_lane & (table.numbers("lanes") == 0))
     columns = road_columns(table, units, needed)
-    is_typed = [
-        any(word in t.lower() for word in ("connector", "centroid")) for t in table.texts("type")
-    ]
+    is_typed = [bool(re.fullmatch(_CONNECTOR, plain_key(text))) for text in table.texts("type")]
     links = Links.of(
         **({"id": table.ids("id", unique=True)} if "id" in table else {}),
         name=table.texts("name"),
@@ -143,15 +154,40 @@ def network_from_table(
     )
     direction = _direction(table)
     two_way = table.flags("two_way", False) | ~table.flags("directed", True) | (direction == 0)
+    _warn_if_doubled(table, links, two_way)
     links = with_reverses(_turned(links, direction == -1), two_way)
     return Network(nodes, links, units["time"], units["length"], units["speed"])
 
 
 def _direction(table: Table) -> Floats:
-    """1 is forwards, -1 backwards and 0 both ways. Compass directions, such as NB, say nothing."""
-    codes = {"1": 1.0, "-1": -1.0, "0": 0.0, "both": 0.0, "": 1.0}
-    words = [text.lower() for text in table.ids("direction", required=False)]
-    if any(word[-1:].isdigit() for word in words):
-        unknown = np.array([word not in codes for word in words])
-        table.refuse(unknown, f"{table.title('direction')} must be 1, -1, or 0 for both ways.")
-    return np.array([codes.get(word, 1.0) for word in words])
+    """1 is forwards, -1 backwards and 0 both ways. A compass direction, such as NB, is forwards."""
+    words = [plain_key(t) if t != "-1" else t for t in table.ids("direction", required=False)]
+    words = ["1" if re.fullmatch(_FORWARDS, word) else word for word in words]
+    unknown = np.array([word not in _DIRECTIONS for word in words])
+    table.refuse(unknown, f"{table.title('direction')} must be 1, -1, or 0 for both ways.")
+    return np.array([_DIRECTIONS[word] for word in words])
+
+
+def _warn_if_doubled(table: Table, links: Links, two_way: Flags) -> None:
+    ends = zip(links.tail[two_way].tolist(), links.head[two_way].tolist(), strict=True)
+    rows = dict(zip(ends, np.flatnonzero(two_way).tolist(), strict=True))
+    doubled = [row for (tail, head), row in rows.items() if rows.get((head, tail), row) < row]
+    if doubled:
+        warnings.warn(
+            f"{table.where(min(doubled))}: this two-way link is also listed the other way round, "
+            f"so it counts twice ({len(doubled):,} such). If it is one road, make both one-way.",
+            CROWarning,
+            stacklevel=2,
+        )
+
+
+def _uses(text: str) -> set[str]:
+    return set(re.split(r"[\s,;|]+", text.lower())) - MISSING
+
+
+def _closed_to_cars(links: Table, groups: Table | None) -> Flags:
+    cars = set(_CAR_USES)
+    members = list(zip(groups.texts("group"), groups.texts("uses"), strict=True)) if groups else []
+    for _ in members:  # Groups may hold groups.
+        cars |= {group.lower() for group, uses in members if _uses(uses) & cars}
+    return np.array([bool(uses and not uses & cars) for uses in map(_uses, links.texts("uses"))])

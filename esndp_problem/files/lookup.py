@@ -31,6 +31,9 @@ class Lookup:
             places[loosely(name)] = None if loosely(name) in places else place
         return places
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._exact
+
     def get(self, name: str) -> int | None:
         return self._exact[name] if name in self._exact else self._loose.get(loosely(name))
 

@@ -1,6 +1,8 @@
 """Square trip matrices, with origins in rows: in a table, an array or an OMX file."""
 
 import dataclasses
+import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,15 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cro_core.errors import InputError, require_extra, suggest
+from cro_core.errors import CROWarning, InputError, require_extra, suggest
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid
 from esndp_problem.files.lookup import Lookup
 from esndp_problem.files.numbers import parse_number
-from esndp_problem.files.table import Table, as_id
+from esndp_problem.files.table import TOTALS, Table, as_id
 from esndp_problem.network import MOST_ZONES, Floats
-
-_TOTALS = {"total", "totals", "sum", "grand total"}
 
 
 class Matrix(NamedTuple):
@@ -33,7 +33,10 @@ class _Header(NamedTuple):
 
 def _check_shape(shape: tuple[int, ...], source: str) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"{source} has the shape {shape}. A trip matrix must be square.")
+        raise InputError(
+            f"{source} has the shape {shape}. A trip matrix must be square, and a list of "
+            "trips needs the titles origin, destination and trips."
+        )
     if shape[0] > MOST_ZONES:
         raise InputError(
             f"{source} has {shape[0]:,} zones; the limit is {MOST_ZONES:,}. Merge some."
@@ -71,7 +74,7 @@ def find_matrix(grid: Grid, zones: Lookup) -> _Header | None:
     for place, cells in enumerate(rows[:-1]):
         first = next(k for k, text in enumerate(rows[place + 1]) if text)
         origins = [row[first] for row in rows[place + 1 : place + 4] if len(row) > first]
-        origins = [origin for origin in origins if origin.lower() not in _TOTALS]
+        origins = [origin for origin in origins if origin.lower() not in TOTALS]
         for shift in (0, 1):
             labels = cells[first + 1 - shift :]
             known = {label for label in labels if zones.get(label) is not None}
@@ -91,18 +94,23 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
         grid, first = dataclasses.replace(grid, top=[(0, titles), *grid.top]), 0
     else:
         line, cells = grid.top[header.row]
+        if not header.shift and re.fullmatch(r"[\d.]+", as_id(cells[header.first])):
+            message = f"{grid.source}: its first row and column are taken as zone labels."
+            warnings.warn(f"{message} Leave the corner empty to confirm.", CROWarning, stacklevel=2)
         titles, first = [""] * header.shift + _filled(cells), header.first + 1
         grid = dataclasses.replace(grid, top=[(line, titles), *grid.top[header.row + 1 :]])
-    places = [k for k in range(first, len(titles)) if titles[k].lower() not in _TOTALS]
+    places = [k for k in range(first, len(titles)) if titles[k].lower() not in TOTALS]
     _check_shape((len(places), len(places)), grid.source)
     columns: dict[Any, Column] = {k: Column(k, f"trips to {titles[k]}", None) for k in places}
     columns["origin"] = Column(header.first, "the origin", None)
     table = Table(grid, 0, columns, decimal, MOST_ZONES + 1)
+    for row in table.short_rows[:1]:
+        table.fail(row, "the row has fewer cells than there are zones. Is the file whole?")
     values = np.column_stack([table.numbers(k, 0.0) for k in places])
     if header.row < 0:
         return from_array(values, None, grid.source)
     labels, origins = [titles[k] for k in places], table.ids("origin", unique=True)
-    rows = [k for k, origin in enumerate(origins) if origin.lower() not in _TOTALS]
+    rows = [k for k, origin in enumerate(origins) if origin.lower() not in TOTALS]
     _check_shape((len(rows), len(labels)), grid.source)
     order = Lookup(labels, "zone among the columns").find_all(
         origins[rows], lambda k: table.where(rows[k])

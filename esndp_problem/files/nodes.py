@@ -12,8 +12,9 @@ from cro_core.errors import CROWarning, InputError
 from cro_core.reading import read_text
 from esndp_problem.files.columns import NODES
 from esndp_problem.files.grids import Grid, is_path, open_grids
+from esndp_problem.files.headers import read_table
 from esndp_problem.files.lookup import Lookup
-from esndp_problem.files.table import Table, read_table
+from esndp_problem.files.table import Table
 from esndp_problem.network import Nodes
 from esndp_problem.settings import NetworkSettings
 
@@ -74,7 +75,9 @@ def read_nodes(source: Any, settings: NetworkSettings) -> Nodes:
         if words.top and words.top[0][1][0].isdigit():  # Some have no header.
             words.top.insert(0, (0, ["node", "x", "y"]))
         words.top = [(line, [c for c in cells if c != "~"] or [""]) for line, cells in words.top]
-        grids = iter([words])
+        return _from_table(
+            read_table([words], NODES, settings.node_columns, settings.decimal or ".")
+        )
     return _from_table(read_table(grids, NODES, settings.node_columns, settings.decimal))
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
 
 _CODES = (
     "USD|EUR|GBP|CHF|HKD|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|ZAR|kr\\.?|Fr\\.?|z\u0142"

@@ -10,6 +10,7 @@ import numpy as np
 from cro_core.errors import suggest
 from esndp_problem.files.columns import PROJECTS
 from esndp_problem.files.grids import open_grids
+from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import (
     REVERSE,
     road_columns,
@@ -18,7 +19,7 @@ from esndp_problem.files.links import (
     with_reverses,
 )
 from esndp_problem.files.lookup import Lookup, loosely
-from esndp_problem.files.table import Table, read_table
+from esndp_problem.files.table import Table
 from esndp_problem.network import Floats, Integers, Links, Network
 from esndp_problem.projects import Effects, Projects
 from esndp_problem.settings import ScenarioSettings
@@ -35,8 +36,9 @@ _ACTION_OF = {word: action for action, words in _ACTIONS.items() for word in wor
 
 def _names_in(text: str, lookup: Lookup) -> list[str]:
     """Split a cell that lists ids, unless it is one id with spaces or commas in it."""
-    for separator in (r"\s*[;|\n]\s*", r"\s*,\s*", r"\s+"):
-        if lookup.get(text) is None and len(parts := re.split(separator, text)) > 1:
+    is_one = text in lookup or (lookup.get(text) is not None and not re.fullmatch(r"[\d, ]+", text))
+    for separator in () if is_one else (r"\s*[;|\n]\s*", r"\s*,\s*", r"\s+"):
+        if len(parts := re.split(separator, text)) > 1:
             names = [name for part in parts if part for name in _names_in(part, lookup)]
             if separator != r"\s+" or all(lookup.get(name) is not None for name in names):
                 return names
@@ -67,6 +69,9 @@ class _Reader:
         self.project = np.array([codes.setdefault(loosely(name), len(codes)) for name in ids])
         self.first_rows = np.unique(self.project, return_index=True)[1]
         self.ids = ids[self.first_rows]
+        spelt = np.array([loosely(name) for name in self.names])
+        differs = spelt != spelt[self.first_rows[self.project]]
+        table.refuse(differs, "its id is a duplicate of another project's. Give each its own.")
 
     def _action(self, row: int, text: str) -> str:
         word = re.sub(r"[\s_]+", "-", text.lower())
@@ -91,7 +96,7 @@ class _Reader:
             return Effects.of([])
         capacity = table.numbers("capacity")
         columns = road_columns(table, self.units, is_new)
-        lane = self.settings.projects.lane_capacity
+        lane = table.numbers("lane_capacity", self.settings.projects.lane_capacity)
         capacity = np.where(np.isnan(capacity), columns["lanes"] * lane, capacity)
         table.require("capacity", capacity, is_new)
         table.require("length", table.numbers("length"), is_new)
@@ -129,6 +134,10 @@ class _Reader:
             where = self.table.where(row)
             named = [lookup.find(name, where) for name in _names_in(self.link_texts[row], lookup)]
             named += [k for a in named if (k := lookup.get(links.id[a] + REVERSE)) is not None]
+            if named and self.ends[0][row]:
+                named = [a for a in named if a in between[self._end_nodes(row)]]
+                if not named:
+                    self.table.fail(row, "'links' and 'from' and 'to' disagree. Keep one of them.")
             if not named:
                 named = [a for a in between[self._end_nodes(row)] if not links.build_cost[a]]
                 if len(named) != 1:
@@ -158,6 +167,8 @@ class _Reader:
         for row, named in self.links_by_row().items():
             action, amount = self.actions[row], amounts[row]
             if action == "speed-limit":
+                if (links.length[named] == 0).any():
+                    table.fail(row, "a speed limit needs the link's length. Add it to the network.")
                 values = time_at_speed(links.length[named], amount, self.units, table.where(row))
             else:
                 values = amount * (

@@ -1,5 +1,6 @@
 """A table whose columns are recognised, and whose faults are reported by file and line."""
 
+import contextlib
 import itertools
 import re
 import warnings
@@ -10,11 +11,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from cro_core.errors import CROWarning, InputError
-from esndp_problem.files.columns import Column, Layout
+from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
 from esndp_problem.network import MOST_LINKS, Flags, Floats, Texts
 
+TOTALS = {"total", "totals", "sum", "grand total"}
 _YES = "true t yes y 1 1.0 1,0 x wahr ja vrai oui"
 _NO = "false f no n 0 0.0 0,0 falsch nein faux non"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -40,6 +42,7 @@ class Table:
         self.source, self.columns = grid.source, columns
         self._grid, self._decimal = grid, decimal
         self.lines: list[int] = []
+        self.short_rows: list[int] = []
         self._cells: dict[Any, list[Any]] = {field: [] for field in columns}
         titles = grid.top[header][1]
         self._fill(itertools.chain(grid.top[header + 1 :], grid.rest), titles, most_rows)
@@ -48,12 +51,15 @@ class Table:
         width = max(k + 1 for k, title in enumerate(titles) if as_text(title))
         wanted = [(self._cells[field].append, c.place) for field, c in self.columns.items()]
         for line, cells in rows:
-            if isinstance(cells[0], str) and cells[0].startswith(("# ", "~")):
+            first = cells[0] if isinstance(cells[0], str) else ""
+            is_remark = first.startswith(("# ", "~")) or first.lower() in TOTALS
+            if is_remark and sum(map(bool, cells)) < min(3, width):  # Else it is a name.
                 continue
             self.lines.append(line)
             if len(self.lines) > most_rows:
                 self.fail(-1, f"more rows than the limit of {most_rows:,}. Is it the right file?")
             if len(cells) < width:
+                self.short_rows += [len(self.lines) - 1] * bool(self._grid.delimiter)
                 cells = [*cells, *[""] * (width - len(cells))]
             elif self._grid.delimiter and len(cells) > width and "".join(cells[width:]).strip("; "):
                 self.fail(-1, "more cells than the header has. Quote values that hold commas.")
@@ -122,13 +128,11 @@ class Table:
 
     def _parse(self, field: Any) -> Floats:
         cells = self._cells[field]
-        if (self._file_mark or self._usual_mark) == ".":
-            try:
+        texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+        mark = self._decimal_mark(field, texts)
+        if mark == ".":
+            with contextlib.suppress(ValueError, TypeError):
                 return np.array(cells, np.float64)
-            except (ValueError, TypeError):
-                pass
-        texts = {cell for cell in cells if isinstance(cell, str)}
-        mark = self._column_mark(field, texts)
         known: dict[Any, Any] = {text: parse_number(text, mark) for text in texts} | {None: np.nan}
         values = [cell if isinstance(cell, int | float) else known.get(cell) for cell in cells]
         if None in values:
@@ -140,13 +144,6 @@ class Table:
             )
         return np.array(values, np.float64)
 
-    @property
-    def _usual_mark(self) -> str | None:
-        """Semicolons are the sign of a locale with decimal commas, but no proof."""
-        if self._grid.delimiter == ",":
-            return "."
-        return self._decimal or (None if self._grid.delimiter == ";" else ".")
-
     @cached_property
     def _file_mark(self) -> str | None:
         names = ("id", "from", "to", "origin", "destination", "zone", "name", "project", "links")
@@ -157,93 +154,36 @@ class Table:
         marks = evident_marks({cell for cell in sample if isinstance(cell, str)})
         return marks.pop() if len(marks) == 1 else None
 
-    def _column_mark(self, field: Any, texts: set[str]) -> str:
-        marks = evident_marks(texts)
-        if len(marks) == 1:
-            return marks.pop()
-        if self._file_mark:
-            return self._file_mark
-        if self._decimal and (self._grid.delimiter != "," or any("," in text for text in texts)):
+    def _decimal_mark(self, field: Any, texts: list[str]) -> str:
+        """By the column's own numbers, or else the user's word, the file's or the delimiter's."""
+        marked = (text for text in texts if "." in text or "," in text)
+        unclear = []
+        for text in marked:
+            if evident := evident_marks([text]):
+                return evident.pop()
+            if is_ambiguous(text):
+                unclear.append(text)
+        if not unclear:
+            return "."
+        own, delimiter = "," if "," in unclear[0] else ".", self._grid.delimiter
+        # Nobody writes 1.800 for 1.8 beside a plain 900, nor a price to three decimals.
+        has_currency = bool(re.search(r"[^\d\s.,+-]", unclear[0]))
+        is_padded = any(text.rstrip().endswith("0") for text in unclear)
+        looks_grouped = has_currency or (is_padded and any(t.strip().isdigit() for t in texts))
+        likely = self._file_mark or ("." if delimiter == "," and own == "." else None)
+        if self._decimal and (likely is None or looks_grouped):
             return self._decimal
-        unclear = {t for t in texts if is_ambiguous(t) and ("," in t or not self._usual_mark)}
-        unclear = {text for text in unclear if not re.search(r"[$\u00a3].*,", text)}
-        if unclear and not marks:
-            row = next(k for k, cell in enumerate(self._cells[field]) if cell in unclear)
-            doubt = f"{self.title(field)} is '{self._cells[field][row].strip()}'"
-            remedy = 'Set decimal = "." or "," under [network], or pass --decimal.'
-            if self._grid.delimiter != ",":
-                self.fail(
-                    row, f"{doubt}, and its mark may be a decimal or a thousands one. {remedy}"
-                )
-            message = f"{self.where(row)}: {doubt}; the comma is taken to mark thousands. {remedy}"
-            warnings.warn(message, CROWarning, stacklevel=2)
+        if likely and not (looks_grouped and likely == own):
+            return likely
+        if own == "," and re.search(r"[$\u00a3]", unclear[0]):
+            return "."
+        if own == "." and delimiter != ";" and not looks_grouped:
+            return "."
+        row = self._cells[field].index(unclear[0])
+        doubt = f"{self.title(field)} is '{unclear[0].strip()}'"
+        remedy = 'Set decimal = "." or "," under [network], or pass --decimal.'
+        if delimiter != "," or has_currency:
+            self.fail(row, f"{doubt}, and its mark may be a decimal or a thousands one. {remedy}")
+        reading = "the comma is taken to mark thousands" if own == "," else "the point is decimal"
+        warnings.warn(f"{self.where(row)}: {doubt}; {reading}. {remedy}", CROWarning, stacklevel=2)
         return "."
-
-
-def find_header(grid: Grid, layout: Layout, mapping: Mapping[str, str]) -> int | None:
-    """The first row with the required titles and those that the user mapped."""
-    for place, (_, cells) in enumerate(grid.top):
-        found = layout.match(cells, mapping)
-        if found and found.keys() >= {*layout.required, *mapping}:
-            return place
-    return None
-
-
-def choose_sheet(grids: list[Grid], role: str) -> Grid:
-    """Of the sheets that could hold a table, the only one, or the one named for its role."""
-    stems = ("trip", "demand", "od", "matrix") if role == "trips" else (role.removesuffix("s"),)
-    named = [grid for grid in grids if grid.sheet.lower().startswith(stems)]
-    if len(grids) > 1 and len(named) != 1:
-        options = " or ".join(f'"{grid.source}"' for grid in grids[:4])
-        raise InputError(f"Several sheets could hold the {role}. Name one: {options}.")
-    return (named or grids)[0]
-
-
-def no_header_error(grids: list[Grid], layout: Layout, mapping: Mapping[str, str]) -> InputError:
-    rows = [(grid, row) for grid in grids for row in grid.top[:10]]
-    if not rows:
-        return InputError(f"{grids[0].source} is empty. It should hold the {layout.role}.")
-    grid, (line, cells) = max(
-        rows, key=lambda r: (len(layout.match(r[1][1], mapping)), len(r[1][1]))
-    )
-    found = layout.match(cells, mapping)
-    field = next(f for f in (*mapping, *layout.required, *layout.titles) if f not in found)
-    titles = ", ".join(filter(None, map(as_text, cells[:25])))[:300]
-    return InputError(
-        f"{grid.source}, {grid.line_word} {line}: found no column '{mapping.get(field, field)}' "
-        f'among {titles}. Rename one, or map it under {layout.setting} as {field} = "its title".'
-    )
-
-
-def table_from(
-    grid: Grid, layout: Layout, mapping: Mapping[str, str], decimal: str | None, most_rows: int
-) -> Table:
-    header = find_header(grid, layout, mapping) or 0
-    found = layout.match(grid.top[header][1], mapping)
-    for field, columns in found.items():
-        if len(columns) > 1:
-            raise InputError(
-                f"{grid.source}, {grid.line_word} {grid.top[header][0]}: both '{columns[0].title}' "
-                f"and '{columns[1].title}' could be the {field}. Rename or remove one."
-            )
-    return Table(grid, header, {field: c[0] for field, c in found.items()}, decimal, most_rows)
-
-
-def read_table(
-    grids: Iterable[Grid], layout: Layout, mapping: Mapping[str, str], decimal: str | None
-) -> Table:
-    """Read the table that has the layout's columns, under any title rows."""
-    layout.check_mapping(mapping)
-    seen, fitting = [], []
-    for grid in grids:
-        seen.append(grid)
-        if find_header(grid, layout, mapping) is not None:
-            fitting.append(grid)
-            if not grid.sheet:
-                break
-    if not fitting:
-        raise no_header_error(seen, layout, mapping)
-    table = table_from(choose_sheet(fitting, layout.role), layout, mapping, decimal, MOST_LINKS)
-    if not len(table):
-        raise InputError(f"{table.source} has a header and no rows. Add the {layout.role}.")
-    return table

@@ -90,6 +90,8 @@ def _link_table(file: Path, body: list[tuple[int, str]], has_new: bool, decimal:
                 f"time, and there are {len(cells)} values. Is it a whole TNTP network file?"
             )
     places = {field: place for place, field in enumerate(_FIELDS)}
+    if 0 <= header.find("length") < header.find("capac"):
+        raise InputError(f"{file} has length before capacity. Put the columns in TNTP's order.")
     # After the eighth, columns differ between networks, so a toll goes by the header.
     tolls = [place for place, title in enumerate(titles) if title.startswith("toll")]
     if tolls or "toll" in header or not header:
@@ -97,7 +99,9 @@ def _link_table(file: Path, body: list[tuple[int, str]], has_new: bool, decimal:
     if has_new:
         places["build_cost"] = max(len(cells) for _, cells in rows) - 1
     grid = Grid(str(file), [(0, ["title"] * max(width, 9))], iter(rows))
-    return Table(grid, 0, {name: Column(k, name, None) for name, k in places.items()}, decimal)
+    return Table(
+        grid, 0, {name: Column(k, name, None) for name, k in places.items()}, decimal or "."
+    )
 
 
 def _node_numbers(table: Table, field: str) -> list[str]:
@@ -177,4 +181,6 @@ def read_tntp_trips(file: Path, settings: NetworkSettings, most: int) -> tuple[T
     fields = ("origin", "destination", "trips")
     grid = Grid(str(file), [(0, fields)], _trip_rows(file, body))
     columns = {field: Column(place, field, None) for place, field in enumerate(fields)}
-    return Table(grid, 0, columns, settings.decimal, most), _stated(file, tags, "TOTAL OD FLOW")
+    return Table(grid, 0, columns, settings.decimal or ".", most), _stated(
+        file, tags, "TOTAL OD FLOW"
+    )

@@ -182,3 +182,9 @@ def test_every_reaction_happens_unless_left_out(left_out):
         else idle == {left_out} - {""}
     )
     assert len(found.statistics.plot().axes) == 3
+
+
+def test_pymoos_real_operators_leave_integers_whole():
+    problem = Recorded(bowl, 3, -9, 9, vtype=int)
+    best(problem, 200, mutation=PM(), crossover=SBX())
+    assert problem.seen.dtype.kind == "i"

@@ -60,3 +60,27 @@ def test_fingerprints_follow_data_and_users_code():
         get_problem("qap:seed=1"),
     ]
     assert len(set(map(fingerprint, different))) == 5
+
+
+@pytest.mark.parametrize(
+    "definition",
+    [
+        "import pandas\nTABLE = pandas.DataFrame({'a': [N]})\ndef f(x): return TABLE",
+        "import types\nBOX = types.SimpleNamespace(a=N)\ndef f(x): return BOX.a",
+        "import functools\n@functools.cache\ndef g(): return N\ndef f(x): return g()",
+        "import types\nm = types.ModuleType('mine')\nm.g = lambda: N\ndef f(x): return m.g()",
+        "class C:\n    @property\n    def p(self): return N\nf = C()",
+    ],
+)
+def test_fingerprints_see_what_a_function_uses(definition):
+    def digest(number):
+        scope = {"__name__": "script"}
+        exec(
+            definition.replace("=N", f"={number}")
+            .replace(" N", f" {number}")
+            .replace("[N", f"[{number}"),
+            scope,
+        )
+        return fingerprint(Recorded(scope["f"]))
+
+    assert digest(1) == digest(1) != digest(2)

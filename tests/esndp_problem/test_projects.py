@@ -150,6 +150,28 @@ def test_designs_that_break_the_rules():
 
 
 def test_nothing_left_to_decide():
-    with pytest.warns(CROWarning, match="buys nothing"):
+    with pytest.warns(CROWarning, match="nothing to decide"):
         found = design(riverside(EVERY_KIND[-1:]))
     assert (found.projects, found.proven) == (["Signals"], True)
+
+
+@pytest.mark.parametrize(
+    ("row", "changed"),
+    [
+        ({"links": "south"}, ["south", "south:reverse"]),
+        ({"links": "south", "from": 3, "to": 1}, ["south:reverse"]),
+        ({"from": 1, "to": 3, "two_way": "yes"}, ["south", "south:reverse"]),
+        ({"links": "north cross; spur"}, ["north", "cross", "spur"]),
+    ],
+)
+def test_which_links_a_row_means(row, changed):
+    own = {"project": "Own", "price": 90, "action": "add-lanes"} | row
+    links = evaluate(riverside([own, EVERY_KIND[0]]), "Own").link_table()
+    assert list(links["link"][links["capacity_after"] > links["capacity_before"]]) == changed
+
+
+def test_a_speed_limit_needs_a_length():
+    source = riverside(EVERY_KIND)
+    source["network"]["links"]["length"][0] = 0
+    with pytest.raises(InputError, match="needs the link's length"):
+        load_scenario(source)

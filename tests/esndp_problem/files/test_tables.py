@@ -120,7 +120,7 @@ def test_column_titles(flows):
         (LINKS, TRIPS + "B,A,\n", "line 3: 'trips' is missing"),
         (LINKS, ",A,B\nA,0,3000\n", "must be square"),
         (LINKS, "who,where\n1,2\n", "no column 'origin'"),
-        (LINKS.replace("y,", "x,"), TRIPS, "line 3: the id 'x' is a duplicate of line 2"),
+        (LINKS.replace("\ny,", "\nx,"), TRIPS, "line 3: the id 'x' is a duplicate of line 2"),
         (LINKS.replace("20,1000", "20,"), TRIPS, "line 3: 'capacity' is missing"),
         (LINKS.replace("capacity", "size"), TRIPS, "no capacity column"),
         (LINKS.replace("power", "Time"), TRIPS, "both 'time' and 'Time'"),
@@ -152,3 +152,59 @@ def test_sizes_beyond_the_limits_are_refused_at_once():
     links = {"from": [1], "to": [2], "time": [1], "capacity": [1]}
     with pytest.raises(InputError, match="the limit is 20,000"):
         assign(links, np.broadcast_to(1.0, (10**6, 10**6)))
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        "A,B,time,capacity,alpha,beta,V\nA,B,10,1000,1,1,350\nA,B,20,1000,.5,1,9",
+        "from,to,A,B,time,capacity,alpha,beta\nA,B,7,8,10,1000,1,1\nA,B,7,8,20,1000,.5,1",
+        "from,to,time,lanes,capacity (veh/ln/h),b,power\nA,B,10,2,500,1,1\nA,B,20,4,250,.5,1",
+        "name,from,to,time,capacity,b,power\n~2 km,A,B,10,1000,1,1\n"
+        "# a remark\n# 1,A,B,20,1000,.5,1\nTotal,,,30",
+    ],
+)
+def test_titles_and_names_that_could_mislead(flows, links):
+    assert flows(links) == [2000, 1000]
+
+
+def test_a_mapped_column_overrules_a_recognised_one(flows):
+    links = "from,to,time,lanes,capacity,capln,b,power\nA,B,10,2,9,500,1,1\nA,B,20,4,9,250,.5,1"
+    assert flows(links, columns={"lane_capacity": "capln"}) == [2000, 1000]
+
+
+def test_points_that_look_like_separators(flows):
+    links = "from\tto\ttime\tcapacity\tb\tpower\nA\tB\t10\t1.000\t1\t1\nA\tB\t20\t2000\t1\t1"
+    with pytest.raises(InputError, match=r"line 2: 'capacity' is '1.000'"):
+        flows(links)
+    assert flows(links, decimal=",") == [2000, 1000]
+    with pytest.warns(CROWarning, match="the point is decimal"):
+        flows(links.replace("\t", ","))
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [
+        (LINKS.replace("capacity", "capacity (veh/day)"), "remark .* is ignored"),
+        (LINKS.replace("power", "powerr"), "Did you mean 'power'"),
+        ("from,to,time,capacity,two_way\nA,B,1,1,yes\nB,A,1,1,yes", "line 3: .* counts twice"),
+    ],
+)
+def test_doubtful_columns_get_a_warning(flows, links, message):
+    with pytest.warns(CROWarning, match=message):
+        flows(links)
+
+
+@pytest.mark.parametrize(
+    ("links", "trips", "message"),
+    [
+        (LINKS.replace("capacity", "capacity (1000s)"), TRIPS, "states a scale"),
+        ("from,to,time,capacity,direction\nA,B,1,1,TF", TRIPS, "line 2: 'direction' must be"),
+        ("from,to,time,capacity,allowed_uses\nA,B,1,1,walk", TRIPS, "no route"),
+        (LINKS, ",A,B\nA,0,3000\nB,1", "line 3: the row has fewer cells"),
+        (LINKS, ",A,B\nA,0,#N/A\nB,0,0", "line 2: .* no number"),
+    ],
+)
+def test_what_would_be_misread_is_refused(flows, links, trips, message):
+    with pytest.raises(InputError, match=message):
+        flows(links, trips)

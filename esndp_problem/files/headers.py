@@ -1,0 +1,126 @@
+"""Finding a table's header, under any titles and among any sheets."""
+
+import difflib
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+
+from cro_core.errors import CROWarning, InputError
+from esndp_problem.files.columns import Column, Layout, plain_key
+from esndp_problem.files.grids import Grid, as_text
+from esndp_problem.files.table import Table
+from esndp_problem.network import MOST_LINKS
+
+_MEASURED = (
+    "capacity lane_capacity trips price amount length time speed housing_density housing_value"
+)
+_SCALED = re.compile(r"000|thousand|[mb]illion|\b(k|m|mn|bn|mio|mill?|[km](usd|eur|gbp))\b")
+# Remarks that say only what is assumed anyway: vehicles an hour, a lane, a currency.
+_EXPECTED = re.compile(
+    r"(\W|veh(icles?)?|pc[eu]?|cars|trips|vph(pl)?|per|an?|h(our(ly)?|r)?|lanes?|ln|total|[a-z]{3}$(?<!day))*"
+)
+
+
+def _check_remarks(columns: Mapping[str, Column], where: str) -> None:
+    """A remark in brackets that is no known unit may change what the numbers mean."""
+    for field, column in columns.items():
+        if field not in _MEASURED.split() or column.unit or not column.remark:
+            continue
+        if _SCALED.search(column.remark):
+            raise InputError(
+                f"{where}: '{column.title}' states a scale. Write its values in full, and take "
+                "the remark out of the title."
+            )
+        if field == "amount" or not _EXPECTED.fullmatch(column.remark[:30]):
+            warnings.warn(
+                f"{where}: the remark in '{column.title}' is ignored. Values are taken to be in "
+                "the scenario's units, and traffic to be per hour; convert them if they are not.",
+                CROWarning,
+                stacklevel=2,
+            )
+
+
+def _check_spelling(
+    titles: list[str], found: Mapping[str, Column], layout: Layout, where: str
+) -> None:
+    absent = {plain_key(field): field for field in layout.titles if field not in found}
+    titles = [
+        title for title in titles if plain_key(title) not in absent
+    ]  # Overruled by a mapping.
+    for title in sorted(set(titles) - {column.title for column in found.values()}):
+        for near in difflib.get_close_matches(plain_key(title), absent, n=1, cutoff=0.85):
+            message = f"{where}: the column '{title}' is ignored. Did you mean '{absent[near]}'?"
+            warnings.warn(message, CROWarning, stacklevel=2)
+
+
+def find_header(grid: Grid, layout: Layout, mapping: Mapping[str, str]) -> int | None:
+    """The first row with the required titles and those that the user mapped."""
+    for place, (_, cells) in enumerate(grid.top):
+        found = layout.match(cells, mapping)
+        if found and found.keys() >= {*layout.required, *mapping}:
+            return place
+    return None
+
+
+def choose_sheet(grids: list[Grid], role: str) -> Grid:
+    """Of the sheets that could hold a table, the only one, or the one named for its role."""
+    stems = ("trip", "demand", "od", "matrix") if role == "trips" else (role.removesuffix("s"),)
+    named = [grid for grid in grids if grid.sheet.lower().startswith(stems)]
+    if len(grids) > 1 and len(named) != 1:
+        options = " or ".join(f'"{grid.source}"' for grid in grids[:4])
+        raise InputError(f"Several sheets could hold the {role}. Name one: {options}.")
+    return (named or grids)[0]
+
+
+def no_header_error(grids: list[Grid], layout: Layout, mapping: Mapping[str, str]) -> InputError:
+    rows = [(grid, row) for grid in grids for row in grid.top[:10]]
+    if not rows:
+        return InputError(f"{grids[0].source} is empty. It should hold the {layout.role}.")
+    grid, (line, cells) = max(
+        rows, key=lambda r: (len(layout.match(r[1][1], mapping)), len(r[1][1]))
+    )
+    found = layout.match(cells, mapping)
+    field = next(f for f in (*mapping, *layout.required, *layout.titles) if f not in found)
+    titles = ", ".join(filter(None, map(as_text, cells[:25])))[:300]
+    return InputError(
+        f"{grid.source}, {grid.line_word} {line}: found no column '{mapping.get(field, field)}' "
+        f'among {titles}. Rename one, or map it under {layout.setting} as {field} = "its title".'
+    )
+
+
+def table_from(
+    grid: Grid, layout: Layout, mapping: Mapping[str, str], decimal: str | None, most_rows: int
+) -> Table:
+    header = find_header(grid, layout, mapping) or 0
+    found = layout.match(grid.top[header][1], mapping)
+    where = f"{grid.source}, {grid.line_word} {grid.top[header][0]}"
+    for field, fits in found.items():
+        if len(fits) > 1:
+            raise InputError(
+                f"{where}: both '{fits[0].title}' and '{fits[1].title}' could be the {field}. "
+                "Rename or remove one."
+            )
+    columns = {field: fits[0] for field, fits in found.items()}
+    _check_remarks(columns, where)
+    _check_spelling([as_text(cell) for cell in grid.top[header][1]], columns, layout, where)
+    return Table(grid, header, columns, decimal, most_rows)
+
+
+def read_table(
+    grids: Iterable[Grid], layout: Layout, mapping: Mapping[str, str], decimal: str | None
+) -> Table:
+    """Read the table that has the layout's columns, under any title rows."""
+    layout.check_mapping(mapping)
+    seen, fitting = [], []
+    for grid in grids:
+        seen.append(grid)
+        if find_header(grid, layout, mapping) is not None:
+            fitting.append(grid)
+            if not grid.sheet:
+                break
+    if not fitting:
+        raise no_header_error(seen, layout, mapping)
+    table = table_from(choose_sheet(fitting, layout.role), layout, mapping, decimal, MOST_LINKS)
+    if not len(table):
+        raise InputError(f"{table.source} has a header and no rows. Add the {layout.role}.")
+    return table

@@ -1,0 +1,67 @@
+"""What was stored with a release opens in every later one. Never regenerate these samples."""
+
+import json
+import shutil
+
+import pytest
+
+from comparisons import compare, load_comparison
+from cro_core import InputError
+from esndp_problem import design, evaluate, load_result, pareto
+from tests.support import SAMPLES
+
+SCENARIO = SAMPLES / "scenario-1" / "scenario.toml"
+
+
+def test_a_scenario_still_gives_its_stored_result():
+    stored = load_result(SAMPLES / "result-1")
+    found = design(SCENARIO)
+    assert (found.projects, found.spent, stored.proven) == (stored.projects, stored.spent, True)
+    assert found.costs == pytest.approx(stored.costs, rel=1e-8)
+    assert evaluate(SCENARIO, stored.projects).quantities == pytest.approx(stored.quantities)
+
+
+def test_a_result_opens_whole():
+    raw = json.loads((SAMPLES / "result-1" / "result.json").read_text())
+    stored = load_result(SAMPLES / "result-1")
+    assert (
+        raw.items() <= (stored.to_dict() | {"format": 1, "explanation": stored.explanation}).items()
+    )
+    assert "Before" in stored._repr_html_()
+    assert stored.plot_convergence().axes
+
+
+def test_a_checkpoint_is_taken_up(tmp_path):
+    shutil.copytree(SAMPLES / "checkpoint-1", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "checkpoint.json").read_text())
+    found = design(SCENARIO, algorithm="cro", evaluations=2000, out=tmp_path)
+    assert found.seconds > stored["seconds"]
+    assert found.projects == load_result(SAMPLES / "result-1").projects
+
+
+def test_a_front_keeps_its_fields_and_values():
+    stored = json.loads((SAMPLES / "pareto-1" / "pareto.json").read_text())
+    found = pareto(SCENARIO).to_dict()
+    assert stored.keys() - {"format"} <= found.keys()
+    assert [row["time"] for row in found["front"]] == pytest.approx(
+        [row["time"] for row in stored["front"]]
+    )
+
+
+def test_a_study_opens_and_can_be_extended(tmp_path):
+    shutil.copytree(SAMPLES / "study-1", tmp_path, dirs_exist_ok=True)
+    stored = load_comparison(tmp_path).runs
+    problems = {"tsp": "tsp:cities=6", "roads": f"btpe:scenario={SCENARIO}"}
+    algorithms = ["cro", "cro-paper", "ga", "annealing"]
+    runs = compare(problems, algorithms, seeds=2, evaluations=40, out=tmp_path, workers=1).runs
+    assert (len(stored), len(runs)) == (8, 16)
+    assert list(runs.query("seed == 1")["seconds"]) == list(stored["seconds"])
+
+
+@pytest.mark.parametrize(
+    ("file", "load"), [("result.json", load_result), ("study.json", load_comparison)]
+)
+def test_a_later_format_is_refused_clearly(tmp_path, file, load):
+    (tmp_path / file).write_text('{"format": 99}')
+    with pytest.raises(InputError, match="Upgrade"):
+        load(tmp_path)
