@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from cro_core.operators.spaces import Notes, Space, pick
 
 Vector = NDArray[np.float64]
 
+_LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
 
 
@@ -22,7 +24,8 @@ class Box(Space):
     """Numbers within bounds; `whole` ones are integers, and `unordered` ones are categories.
 
     Each solution carries a trail of its accepted ancestors. The trail gives the size of step
-    that works lately, and directions along valleys and constraint boundaries.
+    that works lately, and directions along valleys and constraint boundaries. The lengths of
+    long steps that were accepted are tried again, as they tell how far apart basins lie.
     """
 
     def __init__(
@@ -43,6 +46,8 @@ class Box(Space):
         self._glides = bool((~whole & (self._span > 0)).any())
         self._parents: Notes[tuple[Any, ...]] = Notes(256)
         self._trails: Notes[tuple[Any, ...]] = Notes(128)
+        self._leaps_tried: Notes[float] = Notes(64)
+        self._leaps: deque[float] = deque(maxlen=16)
         self._trail_length = min(20 + 4 * self.size, 200)
 
     def _settle(self, vector: Vector) -> Any:
@@ -54,7 +59,11 @@ class Box(Space):
         return self._settle(np.where(self._whole, np.floor(drawn), drawn))
 
     def _trail(self, x: Any) -> tuple[Any, ...]:
-        trail = self._trails.take(x) or (x, *(self._parents.take(x) or ()))[: self._trail_length]
+        trail = self._trails.take(x)
+        if trail is None:
+            trail = (x, *(self._parents.take(x) or ()))[: self._trail_length]
+            if leap := self._leaps_tried.take(x):
+                self._leaps.append(leap)
         self._trails.put(x, trail)
         return trail
 
@@ -64,9 +73,11 @@ class Box(Space):
             child = self._settle(x + self._along(trail, rng) * ~self._unordered)
         else:
             child = x.copy()
-            self._step(child, trail[-1], rng)
+            leap = self._step(child, trail[-1], rng)
             while rng.random() < (0.1 if self._glides else 0.35):
                 self._step(child, trail[-1], rng)
+            if leap > _LEAP:
+                self._leaps_tried.put(child, leap)
         self._parents.put(child, trail)
         return child
 
@@ -78,16 +89,19 @@ class Box(Space):
             step += (trail[pick(len(trail), rng)] - trail[-1]) * 0.3 * rng.standard_normal()
         return step
 
-    def _step(self, child: Any, ancestor: Any, rng: Generator) -> None:
-        """Change one variable, by an amount of any order between the recent and the largest."""
+    def _step(self, child: Any, ancestor: Any, rng: Generator) -> float:
+        """Change one variable, by any order between the recent and the largest amount.
+
+        Returns the step as a share of the variable's range, or 0 if it has no length.
+        """
         i = self._free[pick(len(self._free), rng)]
         value, span = float(child[i]), float(self._span[i])
         low, high = float(self.low[i]), float(self.high[i])
         if span == 0:
-            return
+            return 0.0
         if self._unordered[i]:
             child[i] = (value + 1 + pick(int(span), rng)) % (span + 1)
-            return
+            return 0.0
         reach = max(span, abs(value)) if math.isinf(high - low) else span
         recent = abs(value - float(ancestor[i])) or reach * 10 ** (-9 * rng.random())
         choice = rng.random()
@@ -98,10 +112,14 @@ class Box(Space):
         else:
             size = recent * (reach / recent) ** rng.random()
         step = size * rng.standard_normal()
+        if choice < 0.15 and self._leaps:
+            step = math.copysign(reach * self._leaps[pick(len(self._leaps), rng)], step)
+            step *= 1 + 0.1 * rng.standard_normal()
         if self._whole[i]:
             step = math.copysign(max(1, round(abs(step))), step)
         moved = min(max(value + step, low), high)
         child[i] = moved if moved != value else min(max(value - step, low), high)
+        return abs(step) / reach
 
     def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
         if self._glides and rng.random() < 0.4 and (x != partner).any():

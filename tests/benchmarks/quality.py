@@ -39,7 +39,7 @@ def roads(out):
         generic = compare(
             problem,
             {"cro": "cro:problem_moves=false"},
-            seeds=(seeds + 1) // 2,
+            seeds=3,
             out=out / "generic" / name,
         )
         nothing, best = (design["costs"]["total"] for design in case["designs"][:2])
@@ -98,11 +98,13 @@ def new_links(out):
     return TextTable("DNDP, 10 runs of 2,000 evaluations", header, rows)
 
 
+def _qaplib():
+    files = {name: DATA / "qaplib" / f"{name}.dat" for name in ("nug30", "kra30a", "tai30a")}
+    return {name: get_problem("qap", file=file) for name, file in files.items()}
+
+
 def qaplib(out):
-    problems = {
-        name: get_problem("qap", file=DATA / "qaplib" / f"{name}.dat")
-        for name in ("nug30", "kra30a", "tai30a")
-    }
+    problems = _qaplib()
     found, rows = compare(problems, ["cro", "annealing"], evaluations=150_000, out=out / "qap"), []
     for name in problems:
         samples = [_sample(found, name, algorithm) for algorithm in found.algorithms]
@@ -131,17 +133,16 @@ def _medians(found, title):
 
 def classics(out):
     problems = ["knapsack", "tsp", "rastrigin", "ackley", "rosenbrock"]
-    algorithms = {name: name for name in ("cro", "pymoo-ga", "annealing")} | {
-        "cro, generic moves": "cro:problem_moves=false"
-    }
-    return _medians(
-        compare(problems, algorithms, out=out / "classics"), "Medians, and how cro compares"
-    )
+    found = compare(problems, ["cro", "pymoo-ga", "annealing"], out=out / "classics")
+    return _medians(found, "Medians, and how cro compares")
 
 
 def smooth(out):
     found = compare(
-        ["rastrigin", "ackley", "rosenbrock"], {"cro": "cro", "CMA-ES": CMAES()}, out=out / "smooth"
+        ["rastrigin", "ackley", "rosenbrock"],
+        {"cro": "cro", "CMA-ES": CMAES()},
+        seeds=5,
+        out=out / "smooth",
     )
     return _medians(found, "Medians, and how cro compares")
 
@@ -155,4 +156,21 @@ def ablation(out):
     )
 
 
-PARTS = [classics, smooth, ablation, qaplib, new_links, roads]
+def long_ablation(out):
+    algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS[1:]}
+    found, rows = compare(_qaplib(), algorithms, evaluations=150_000, out=out / "qap"), []
+    excess = {
+        a: np.array([_sample(found, p, a) / reference()["qap"][p] - 1 for p in found.problems])
+        for a in algorithms
+    }
+    centre = np.mean(list(excess.values()), axis=(0, 2))[:, None]
+    for name, values in excess.items():
+        pooled = _versus((excess["cro"] - centre).ravel(), (values - centre).ravel())
+        rows.append(
+            [name, *(f"{mean:.2%}" for mean in values.mean(axis=1)), pooled * (name != "cro")]
+        )
+    header = ["Variant", *found.problems, "The whole cro is, over all 30 runs"]
+    return TextTable("QAPLIB: the mean over the best known", header, rows)
+
+
+PARTS = [classics, smooth, ablation, qaplib, long_ablation, new_links, roads]
