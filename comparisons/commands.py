@@ -96,6 +96,7 @@ def tune(
         say("The tuned settings against the first ones, on fresh seeds\n")
         show_tables(found.check._tables())
         say(f"Use: --algorithm {found.algorithm}")
+    note(f"Figure: {out / 'tuning.png'}" if out else "Add --out FOLDER for the figure.")
     return found.to_dict()
 
 

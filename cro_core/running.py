@@ -14,6 +14,7 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination import get_termination
 
+from cro_core.algorithm import CRO
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.statistics import Statistics
 from cro_core.errors import InputError
@@ -153,5 +154,5 @@ def solve(
         interrupted=pressed.is_set() and algorithm.has_next(),
         proven=getattr(algorithm, "proven", False),
         curve=meter.curve,
-        statistics=getattr(algorithm, "statistics", None),
+        statistics=algorithm.statistics if isinstance(algorithm, CRO) else None,
     )

@@ -103,7 +103,10 @@ def table_from(
     columns = {field: fits[0] for field, fits in found.items()}
     _check_remarks(columns, where)
     _check_spelling([as_text(cell) for cell in grid.top[header][1]], columns, layout, where)
-    return Table(grid, header, columns, decimal, most_rows)
+    table = Table(grid, header, columns, decimal, most_rows)
+    if not len(table):
+        raise InputError(f"{table.source} has a header and no rows. Add the {layout.role}.")
+    return table
 
 
 def read_table(
@@ -120,7 +123,4 @@ def read_table(
                 break
     if not fitting:
         raise no_header_error(seen, layout, mapping)
-    table = table_from(choose_sheet(fitting, layout.role), layout, mapping, decimal, MOST_LINKS)
-    if not len(table):
-        raise InputError(f"{table.source} has a header and no rows. Add the {layout.role}.")
-    return table
+    return table_from(choose_sheet(fitting, layout.role), layout, mapping, decimal, MOST_LINKS)

@@ -1,6 +1,7 @@
 """Finding things by the ids that other files use for them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -14,7 +15,7 @@ def loosely(name: str) -> str:
     """An id without what spreadsheets and typists change: case, spacing, leading zeros."""
     if re.fullmatch(r"\d+|[1-9]\d{0,2}([, \xa0\u202f']\d{3})+", name):
         return re.sub(r"\D", "", name).lstrip("0")
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Lookup:

@@ -112,7 +112,7 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
     labels, origins = [titles[k] for k in places], table.ids("origin", unique=True)
     rows = [k for k, origin in enumerate(origins) if origin.lower() not in TOTALS]
     _check_shape((len(rows), len(labels)), grid.source)
-    order = Lookup(labels, "zone among the columns").find_all(
+    order = Lookup(labels, "destination column").find_all(
         origins[rows], lambda k: table.where(rows[k])
     )
     return from_array(values[rows][np.argsort(order)], labels, grid.source)

@@ -4,7 +4,8 @@ import contextlib
 import itertools
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -23,9 +24,24 @@ _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def as_id(cell: Any) -> str:
-    """An id as text. A spreadsheet may have turned 12 into 12.0."""
+    """An id as text. A spreadsheet may have turned 12 into 12.0, and R 100000 into 1e+05."""
     text = as_text(cell)
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+    if ("." in text or "+" in text) and re.fullmatch(r"\d+\.0|\d(\.\d+)?[eE]\+[01]?\d", text):
+        return str(int(Decimal(text))) if Decimal(text) % 1 == 0 else text
+    return text
+
+
+def _without_total(rows: Iterable[Row]) -> Iterator[Row]:
+    """Leave out a last row that sums the others, unless "Total" is a value that others have."""
+    held, is_value = None, False
+    for nth, row in enumerate(rows):
+        if held:
+            yield held
+            held, is_value = None, True
+        if nth and not is_value and isinstance(row[1][0], str) and row[1][0].lower() in TOTALS:
+            held = row
+        else:
+            yield row
 
 
 class Table:
@@ -50,11 +66,10 @@ class Table:
     def _fill(self, rows: Iterable[Row], titles: Sequence[Any], most_rows: int) -> None:
         width = max(k + 1 for k, title in enumerate(titles) if as_text(title))
         wanted = [(self._cells[field].append, c.place) for field, c in self.columns.items()]
-        for line, cells in rows:
+        for line, cells in _without_total(rows):
             first = cells[0] if isinstance(cells[0], str) else ""
-            is_remark = first.startswith(("# ", "~")) or first.lower() in TOTALS
-            if is_remark and sum(map(bool, cells)) < min(3, width):  # Else it is a name.
-                continue
+            if first.startswith(("# ", "~")) and sum(map(bool, cells)) < min(3, width):
+                continue  # A comment; with more cells it is a name.
             self.lines.append(line)
             if len(self.lines) > most_rows:
                 self.fail(-1, f"more rows than the limit of {most_rows:,}. Is it the right file?")

@@ -135,6 +135,11 @@ def test_faults_name_file_line_and_cause(flows, links, trips, message):
         flows(links, trips)
 
 
+def test_ids_as_spreadsheets_and_r_write_them(flows):
+    links = LINKS.replace("A,B", "12,100000")
+    assert flows(links, "origin,destination,trips\n12.0,1e+05,3000\nTotal,1,3000") == [2000, 1000]
+
+
 def test_the_decimal_mark_can_be_stated(flows):
     assert flows(trips="origin;destination;trips\nA;B;3.000\n", decimal=",") == [2000, 1000]
 
