@@ -25,23 +25,21 @@ def _versus(own, other):
     return "level" if p >= 0.05 else f"{'better' if lower else 'worse'} (p = {p:.1g})"
 
 
+def _road_runs(out):
+    """For each scenario: its name, its seeds, short runs, and runs with generic moves."""
+    for case in reference()["roads"]:
+        name = f"{case['scenario']} x{case['demand']:g}"
+        seeds = 5 if "anaheim" in name else 10
+        problem = {name: RoadDesign(case["scenario"], demand=case["demand"])}
+        options = {"seeds": seeds, "evaluations": 1000, "out": out / "short" / name}
+        short = compare(problem, ["cro", "annealing"], **options)
+        plain = {"cro": "cro:problem_moves=false"}
+        yield case, name, seeds, short, compare(problem, plain, seeds=3, out=out / "generic" / name)
+
+
 def roads(out):
     study, rows = run_study(out=out / "study").comparison, []
-    for case in reference()["roads"]:
-        name, seeds = (
-            f"{case['scenario']} x{case['demand']:g}",
-            5 if "anaheim" in case["scenario"] else 10,
-        )
-        problem = {name: RoadDesign(case["scenario"], demand=case["demand"])}
-        short = compare(
-            problem, ["cro", "annealing"], seeds=seeds, evaluations=1000, out=out / "short" / name
-        )
-        generic = compare(
-            problem,
-            {"cro": "cro:problem_moves=false"},
-            seeds=3,
-            out=out / "generic" / name,
-        )
+    for case, name, seeds, short, generic in _road_runs(out):
         nothing, best = (design["costs"]["total"] for design in case["designs"][:2])
         columns = [
             (study, "cro"),

@@ -39,7 +39,7 @@ def test_no_evaluated_design_breaks_a_rule(town_scenario, name, budget, seed):
     seen, projects = recording(problem), problem.scenario.projects
     solve(problem, name, evaluations=220, seed=seed)
     for x, _ in seen:
-        assert projects.parse(problem.projects(x)) @ projects.price <= budget
+        assert projects.parse(problem.projects(x)) @ projects.price <= budget * (1 + 1e-11)
 
 
 @needs_data

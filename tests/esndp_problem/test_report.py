@@ -47,7 +47,7 @@ def browser():
 
 def visit(browser, file, width=1200):
     page, troubles = browser.new_page(viewport={"width": width, "height": 900}), []
-    page.on("pageerror", troubles.append)
+    page.on("pageerror", lambda error: troubles.append(error))
     page.on(
         "request",
         lambda r: r.url == file.as_uri() or r.url.startswith("data:") or troubles.append(r.url),
