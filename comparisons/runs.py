@@ -97,10 +97,8 @@ def perform(task: Task) -> Run:
     with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(io.StringIO()):
         warnings.simplefilter("default")
         try:
-            problem, algorithm = (
-                pickle.loads(task.problem.pickled),
-                pickle.loads(task.algorithm.pickled),
-            )
+            problem = pickle.loads(task.problem.pickled)
+            algorithm = pickle.loads(task.algorithm.pickled)
             with threadpool_limits(1):
                 found = solve(problem, algorithm, evaluations=task.evaluations, seed=task.seed)
         except (Exception, SystemExit) as error:

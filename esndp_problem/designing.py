@@ -156,18 +156,13 @@ def design(
         >>> found.spent <= found.budget and found.costs["total"] < found.baseline["total"]
         True
     """
-    limits = {"evaluations": read_budget(evaluations, time_limit), "time_limit": time_limit}
-    limits["seed"] = seed = require_integer("seed", seed, at_least=0)
+    budget, seed = read_budget(evaluations, time_limit), require_integer("seed", seed, at_least=0)
+    limits = {"evaluations": budget, "time_limit": time_limit, "seed": seed}
     problem = RoadDesign(scenario, **options)
-    algorithm = (
-        choose_algorithm(problem, read_budget(evaluations, time_limit))
-        if algorithm is None
-        else algorithm
-    )
-    label, built = (
-        algorithm if isinstance(algorithm, str) else type(algorithm).__name__,
-        as_algorithm(algorithm),
-    )
+    if algorithm is None:
+        algorithm = choose_algorithm(problem, budget)
+    label = algorithm if isinstance(algorithm, str) else type(algorithm).__name__
+    built = as_algorithm(algorithm)
     folder = None if out is None else claim_folder(out, DESIGN_FILES, problem.scenario)
     with exclusive(folder) if folder else contextlib.nullcontext():
         identity = {"scenario_fingerprint": fingerprint(problem), "algorithm": label, **limits}

@@ -72,4 +72,6 @@ class Statistics:
         population.set(title="Molecules", xlabel="evaluations", ylim=(0, None))
         energy.set(title="Energy", xlabel="evaluations", yscale="log")
         energy.legend()
+        for axes in (best, population, energy):
+            axes.locator_params(axis="x", nbins=4)
         return figure

@@ -15,7 +15,7 @@ from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.matrices import Matrix, find_matrix, from_array, from_grid, read_omx
 from esndp_problem.files.table import Table
 from esndp_problem.files.tntp import is_tntp, read_tntp_trips
-from esndp_problem.network import MOST_ZONES, Demand, Floats, Integers, Nodes
+from esndp_problem.network import MOST_ZONES, Demand, Flags, Floats, Integers, Nodes
 from esndp_problem.settings import NetworkSettings
 
 MOST_PAIRS = 50_000_000
@@ -109,7 +109,7 @@ def _read(source: Any, nodes: Nodes, settings: NetworkSettings) -> _Trips:
 
 
 def _nodes_of_zones(trips: _Trips, nodes: Nodes) -> dict[int, list[int]]:
-    """Where each zone's trips start: its centroid, the node with its id, or all its nodes."""
+    """Where each zone's trips start: its centroid, the node with its id, or any nodes in it."""
     lookup, members = Lookup(nodes.id, "zone or node"), dict[str, list[int]]()
     for node in () if trips.by_node else np.flatnonzero(nodes.zone != ""):
         members.setdefault(loosely(nodes.zone[node]), []).append(int(node))
@@ -119,13 +119,31 @@ def _nodes_of_zones(trips: _Trips, nodes: Nodes) -> dict[int, list[int]]:
     for code in np.union1d(trips.origin, trips.destination).tolist():
         label = trips.labels[code]
         inside, namesake = members.get(loosely(label), []), lookup.get(label)
-        if not inside and namesake is None:
-            first = ((trips.origin == code) | (trips.destination == code)).argmax()
-            lookup.find(label, trips.where(int(first)))
         is_meant = namesake in inside or not inside or own > 0.9 * len(members)
         by_name = [namesake] if namesake is not None and is_meant else []
         places[code] = [node for node in inside if nodes.centroid[node]] or by_name or inside
     return places
+
+
+def _check_zones(trips: _Trips, is_unknown: Flags, may_drop: bool) -> None:
+    """A zone that the network lacks has no route, which matters unless its trips stay in it."""
+    lost = is_unknown[trips.origin] | is_unknown[trips.destination]
+    rows = np.flatnonzero(lost & (trips.origin != trips.destination)).tolist()
+    if not rows:
+        return
+    ends = int(trips.origin[rows[0]]), int(trips.destination[rows[0]])
+    label = next(trips.labels[end] for end in ends if is_unknown[end])
+    cause = (
+        f"{trips.where(rows[0])}: unknown zone or node '{label}', so there is no route for "
+        f"{trips.labels[ends[0]]} -> {trips.labels[ends[1]]}; in all, for "
+        f"{trips.volume[rows].sum():,.10g} trips in {len(rows):,} such pairs."
+    )
+    if not may_drop:
+        raise InputError(
+            f"{cause} Correct the id, or leave these trips out with --drop-unreachable (in a "
+            "scenario: drop_unreachable = true)."
+        )
+    warnings.warn(f"{cause} They are dropped.", CROWarning, stacklevel=2)
 
 
 def read_demand(source: Any, nodes: Nodes, settings: NetworkSettings) -> Demand:
@@ -133,6 +151,7 @@ def read_demand(source: Any, nodes: Nodes, settings: NetworkSettings) -> Demand:
     places = _nodes_of_zones(trips, nodes)
     counts = np.zeros(len(trips.labels), np.int64)
     counts[list(places)] = [len(found) for found in places.values()]
+    _check_zones(trips, counts == 0, settings.drop_unreachable)
     if len(places) > MOST_ZONES or counts[trips.origin] @ counts[trips.destination] > MOST_PAIRS:
         raise InputError(
             f"{trips.where(0)}: the limits are {MOST_ZONES:,} zones and {MOST_PAIRS:,} pairs with "
@@ -154,5 +173,5 @@ def read_demand(source: Any, nodes: Nodes, settings: NetworkSettings) -> Demand:
     return Demand(
         flat[first[trips.origin[rows]] + which_origin],
         flat[first[trips.destination[rows]] + which_destination],
-        (trips.volume / shares)[rows],
+        trips.volume[rows] / shares[rows],
     )

@@ -57,10 +57,8 @@ class _Reader:
         self.actions = np.array(
             [self._action(row, text) for row, text in enumerate(table.texts("action"))]
         )
-        self.two_way, self.link_texts = (
-            table.flags("two_way", False),
-            table.ids("links", required=False),
-        )
+        self.two_way = table.flags("two_way", False)
+        self.link_texts = table.ids("links", required=False)
         self.ends = [table.ids(end, required=False) for end in ("from", "to")]
         self.nodes = Lookup(network.nodes.id, "node")
         self.names = table.ids("project")
@@ -116,10 +114,8 @@ class _Reader:
             build_cost=np.ones(len(rows)),
             **{name: values[rows] for name, values in columns.items()},
         )
-        owners, first = (
-            np.repeat(self.project[rows], 1 + self.two_way[rows]),
-            len(self.network.links),
-        )
+        owners = np.repeat(self.project[rows], 1 + self.two_way[rows])
+        first = len(self.network.links)
         links = self.network.links.followed_by(with_reverses(new, self.two_way[rows]))
         self.network = dataclasses.replace(self.network, links=links)
         return Effects.of([(owner, first + nth, 0.0) for nth, owner in enumerate(owners)])
@@ -209,10 +205,8 @@ class _Reader:
         lookup, pairs = Lookup([*self.names[self.first_rows], *self.ids], "project"), set()
         for row, text in enumerate(self.table.ids("excludes", required=False)):
             for name in _names_in(text, lookup):
-                own, other = (
-                    self.project[row],
-                    lookup.find(name, self.table.where(row)) % len(self.ids),
-                )
+                own = self.project[row]
+                other = lookup.find(name, self.table.where(row)) % len(self.ids)
                 if own == other or (committed[own] and committed[other]):
                     self.table.fail(row, f"it cannot exclude '{name}': itself, or both committed.")
                 pairs.add((min(own, other), max(own, other)))

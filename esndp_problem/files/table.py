@@ -27,7 +27,8 @@ def as_id(cell: Any) -> str:
     """An id as text. A spreadsheet may have turned 12 into 12.0, and R 100000 into 1e+05."""
     text = as_text(cell)
     if ("." in text or "+" in text) and re.fullmatch(r"\d+\.0|\d(\.\d+)?[eE]\+[01]?\d", text):
-        return str(int(Decimal(text))) if Decimal(text) % 1 == 0 else text
+        number = Decimal(text)
+        return f"{number:.0f}" if number == number.to_integral_value() else text
     return text
 
 

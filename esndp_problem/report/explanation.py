@@ -99,11 +99,9 @@ def _worse_links(outcome: Outcome) -> dict[str, Any]:
 
 
 def _worse_trips(outcome: Outcome) -> dict[str, Any]:
-    scenario, solver, volume = (
-        outcome.scenario,
-        outcome.appraiser.solver,
-        outcome.scenario.demand.volume,
-    )
+    scenario = outcome.scenario
+    solver = outcome.appraiser.solver
+    volume = outcome.scenario.demand.volume
     before, after = (
         solver.trip_costs(side.equilibrium) for side in (outcome.before, outcome.after)
     )

@@ -60,10 +60,8 @@ def make_layers(outcome: Outcome) -> dict[str, Layer]:
         before, after = (table[f"{column}_{when}"].where(is_road) for when in ("before", "after"))
         change = (after.fillna(0) - before.fillna(0)).where(exists & is_road)
         for when, values in (("before", before), ("after", after), ("change", change)):
-            title, flow = (
-                f"{name.title()} {when}",
-                "flow_before" if when == "before" else "flow_after",
-            )
+            title = f"{name.title()} {when}"
+            flow = "flow_before" if when == "before" else "flow_after"
             layers[f"{name}-{when}"] = _graded(
                 title, legend, values, changes if when == "change" else breaks, flow
             )

@@ -16,11 +16,9 @@ if TYPE_CHECKING:
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
-    costs, network, noise = (
-        scenario.settings.costs,
-        scenario.settings.network,
-        scenario.settings.costs.noise,
-    )
+    costs = scenario.settings.costs
+    network = scenario.settings.network
+    noise = scenario.settings.costs.noise
     links = scenario.network.links
     own = [
         name for name in type(noise).model_fields if np.isfinite(getattr(links, name, np.nan)).any()

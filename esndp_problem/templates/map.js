@@ -14,7 +14,7 @@
   let layer = layers.projects, pointed = -1, waiting = false;
 
   // Lines thin out where links are short on the screen, so that dense centres stay readable.
-  const width = (a) => Math.min(1, Math.max(0.35, shortLength * view.scale / 35))
+  const width = (a) => Math.min(1, Math.max(0.5, shortLength * view.scale / 35))
     * (1.2 + 4 * Math.sqrt(links[layer.flow][a] / mostFlow));
 
   function segment(a, aside = width(a) * 0.7 + 0.4) {

@@ -36,10 +36,8 @@ def test_the_papers_table_7_recomputed():
 def test_agreement_with_scipy(seed, n, m):
     rng = np.random.default_rng(seed)
     first, second = rng.normal(0, 1, n), rng.normal(0.5, 3, m)
-    own, theirs = (
-        welch(summarise(first), summarise(second)),
-        stats.ttest_ind(first, second, equal_var=False),
-    )
+    own = welch(summarise(first), summarise(second))
+    theirs = stats.ttest_ind(first, second, equal_var=False)
     assert [own.t, own.p, own.low, own.high] == pytest.approx(
         [*theirs, *theirs.confidence_interval()]
     )

@@ -15,10 +15,8 @@ def random_case(seed, n_nodes, density=3.0):
     tail, head = rng.integers(n_nodes, size=(2, count))
     time = rng.choice([0, 1, 1, 2.5, 7, np.inf], count, p=[0.2, 0.2, 0.2, 0.2, 0.17, 0.03])
     capacity = rng.choice([0, 20, 50, 300], count, p=[0.03, 0.3, 0.37, 0.3])
-    b, power = (
-        rng.choice([0, 1e-71, 0.15, 0.15, 2], count),
-        rng.choice([0, 0.5, 1, 2, 4, 4, 4.7, 16.8], count),
-    )
+    b = rng.choice([0, 1e-71, 0.15, 0.15, 2], count)
+    power = rng.choice([0, 0.5, 1, 2, 4, 4, 4.7, 16.8], count)
     supply = Supply(time, capacity * 1.0, b, power, rng.choice([0, 0, 0, 0.3], count))
     through = rng.random(n_nodes) < 0.85
     cost = np.where(capacity > 0, time, np.inf)
@@ -37,14 +35,10 @@ def check(found, links, trips, through, supply):
     assert found.flow.min() >= 0
     assert not found.flow[~is_open].any()
     assert found.time[is_open] == pytest.approx(time[is_open], rel=1e-9)
-    entering, ending = (
-        np.bincount(head, found.flow, count),
-        np.bincount(destination, volume * moving, count),
-    )
-    leaving, starting = (
-        np.bincount(tail, found.flow, count),
-        np.bincount(origin, volume * moving, count),
-    )
+    entering = np.bincount(head, found.flow, count)
+    ending = np.bincount(destination, volume * moving, count)
+    leaving = np.bincount(tail, found.flow, count)
+    starting = np.bincount(origin, volume * moving, count)
     assert entering - leaving == pytest.approx(ending - starting, abs=1e-7)
     assert entering[~through] == pytest.approx(ending[~through], abs=1e-7)
     cost = time + supply.fixed_cost

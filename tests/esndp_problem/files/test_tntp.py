@@ -127,6 +127,15 @@ def test_trips_with_no_route(files, cro):
     assert "Dropped" in dropped.err
 
 
+def test_a_zone_that_no_link_touches(files):
+    assert assign(*files(trips=TRIPS + "Origin 9\n9 : 0.1; 1 : 0;")).flow == pytest.approx(FLOWS)
+    paths = files(trips=TRIPS.replace("307", "312") + "9 : 5;")
+    with pytest.raises(InputError, match=r"2 -> 9; in all, for 5 trips.*--drop-unreachable"):
+        assign(*paths)
+    with pytest.warns(CROWarning, match="dropped"):
+        assert assign(*paths, drop_unreachable=True).flow == pytest.approx(FLOWS)
+
+
 def test_a_solve_that_stops_early_says_so(files, cro):
     done = cro("assign", *files(), "--max-iterations", 0, "--json")
     assert not done.json["converged"]
