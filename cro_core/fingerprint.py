@@ -14,7 +14,8 @@ import numpy as np
 
 # Their code is identified by name alone, so that an upgrade does not orphan stored studies.
 _KNOWN_PACKAGES = {"cro_core", "cro_classics", "comparisons", "esndp_problem"}
-_KNOWN_PACKAGES |= {"builtins", "abc", "typing", "numpy", "pymoo", "scipy", "pandas"}
+_KNOWN_PACKAGES |= {"numpy", "pymoo", "scipy", "pandas"}
+_KNOWN_PACKAGES |= sys.stdlib_module_names - {"__main__"}
 
 
 def fingerprint(value: Any) -> str:
@@ -78,7 +79,7 @@ def _parts(value: Any) -> list[Any]:
 def _is_installed(module: str | None) -> bool:
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     package = (module or "").partition(".")[0]
-    return package in sys.stdlib_module_names or bool(re.search(r"(site|dist)-packages", file))
+    return package in _KNOWN_PACKAGES or bool(re.search(r"(site|dist)-packages", file))
 
 
 def _code(value: Any) -> list[Any]:
@@ -105,8 +106,7 @@ def _globals(function: Any) -> dict[str, Any]:
     used = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
     for name, item in used.items():
         if inspect.ismodule(item) and not _is_installed(item.__name__):
-            members = {key: vars(item)[key] for key in names & vars(item).keys()}
-            used[name] = members if item.__name__.partition(".")[0] not in _KNOWN_PACKAGES else None
+            used[name] = {key: vars(item)[key] for key in names & vars(item).keys()}
         elif hasattr(item, "__qualname__") and _is_installed(getattr(item, "__module__", None)):
             used[name] = item.__qualname__
     return used

@@ -93,6 +93,12 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
                 advice = suggest(name, [*known, *_PYMOO_OPTIONS])
                 raise OptionError(f"{cls.__name__} has no option '{name}'. {advice}")
 
+    def cro_fingerprint(self) -> Any:
+        """The settings alone, so that stored studies outlive changes to the internals."""
+        inherited = vars(Algorithm())
+        own = {key: value for key, value in vars(self).items() if key not in inherited}
+        return type(self), {k: v for k, v in own.items() if v is not None and k[0] != "_"}
+
     @abstractmethod
     def _prepare(self) -> None:
         """Get ready for `self.problem`."""

@@ -49,6 +49,9 @@ class PymooGA(GA):  # type: ignore[misc]
         super().__init__(pop_size=require_integer("pop_size", pop_size, at_least=2))
         self.variables = variables
 
+    def cro_fingerprint(self) -> Any:
+        return type(self), self.pop_size, self.variables
+
     def _setup(self, problem: Any, **options: Any) -> None:
         require_single_objective(problem, "pymoo-ga")
         kind = detect_space(problem, self.variables).kind

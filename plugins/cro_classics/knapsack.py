@@ -30,6 +30,9 @@ class Knapsack(Problem):  # type: ignore[misc]
             x[packed[: np.searchsorted(np.cumsum(self.weights[packed]), excess) + 1]] = False
         return x
 
+    def cro_fingerprint(self) -> Any:
+        return type(self), self.values, self.weights, self.capacity
+
     def cro_moves(self) -> Moves:
         return Moves(mutation=self._trade, exchange=self._borrow)
 

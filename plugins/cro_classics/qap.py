@@ -26,6 +26,9 @@ class QuadraticAssignment(Problem):  # type: ignore[misc]
         rows = x.astype(int)
         out["F"] = np.array([np.vdot(self.a, self.b.take(p, 0).take(p, 1)) for p in rows])
 
+    def cro_fingerprint(self) -> Any:
+        return type(self), self.a, self.b
+
     def cro_moves(self) -> Moves:
         return Moves(mutation=swap, exchange=take_position)
 

@@ -28,6 +28,9 @@ class TravellingSalesman(Problem):  # type: ignore[misc]
         tours = x.astype(int)
         out["F"] = self.distances[tours, np.roll(tours, -1, axis=1)].sum(axis=1)
 
+    def cro_fingerprint(self) -> Any:
+        return type(self), self.distances
+
     def cro_moves(self) -> Moves:
         return Moves(mutation=self._join_near, exchange=take_adjacency)
 

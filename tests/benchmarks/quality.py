@@ -34,7 +34,13 @@ def _road_runs(out):
         options = {"seeds": seeds, "evaluations": 1000, "out": out / "short" / name}
         short = compare(problem, ["cro", "annealing"], **options)
         plain = {"cro": "cro:problem_moves=false"}
-        yield case, name, seeds, short, compare(problem, plain, seeds=3, out=out / "generic" / name)
+        yield (
+            case,
+            name,
+            seeds,
+            short,
+            compare(problem, plain, seeds=seeds // 3, out=out / "generic" / name),
+        )
 
 
 def roads(out):
@@ -149,7 +155,7 @@ def ablation(out):
     algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS}
     problems = ["qap:size=14", "qap", "tsp", "rastrigin", "g7"]
     return _medians(
-        compare(problems, algorithms, seeds=20, out=out / "ablation"),
+        compare(problems, algorithms, out=out / "ablation"),
         "Medians, and how the whole cro compares",
     )
 

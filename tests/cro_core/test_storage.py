@@ -4,7 +4,7 @@ import os
 import numpy as np
 import pytest
 
-from cro_core import InputError, get_problem
+from cro_core import InputError, get_algorithm, get_problem
 from cro_core.errors import require_extra
 from cro_core.fingerprint import fingerprint
 from cro_core.storage import exclusive, to_json, write_atomically, write_csv
@@ -44,6 +44,14 @@ def test_a_folder_serves_one_run_at_a_time(tmp_path):
 def test_a_missing_extra_names_its_command():
     with pytest.raises(InputError, match=r'pip install "cro-framework\[omx\]"'):
         require_extra("not_installed_anywhere", "omx", "Reading")
+
+
+def test_an_algorithms_fingerprint_is_its_settings_alone():
+    names = ["cro", "cro:pop_size=3", "cro-paper", "cro-2010", "ga", "ga:pop_size=4", "random"]
+    assert len({fingerprint(get_algorithm(name)) for name in names}) == len(names)
+    changed = get_algorithm("ga")
+    changed._a_later_internal = 1
+    assert fingerprint(changed) == fingerprint(get_algorithm("ga"))
 
 
 def test_fingerprints_follow_data_and_users_code():
