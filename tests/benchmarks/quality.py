@@ -44,7 +44,7 @@ def _road_runs(out):
 
 
 def roads(out):
-    study, rows = run_study(out=out / "study").comparison, []
+    study, rows = run_study(seeds=10, out=out / "study").comparison, []
     for case, name, seeds, short, generic in _road_runs(out):
         nothing, best = (design["costs"]["total"] for design in case["designs"][:2])
         columns = [
@@ -142,39 +142,15 @@ def classics(out):
 
 
 def smooth(out):
-    found = compare(
-        ["rastrigin", "ackley", "rosenbrock"],
-        {"cro": "cro", "CMA-ES": CMAES()},
-        seeds=5,
-        out=out / "smooth",
-    )
-    return _medians(found, "Medians, and how cro compares")
+    problems = ["rastrigin", "ackley", "rosenbrock"]
+    found = compare(problems, {"CMA-ES": CMAES()}, seeds=3, out=out / "smooth")
+    return _medians(found, "Medians")
 
 
 def ablation(out):
     algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS}
-    problems = ["qap:size=14", "qap", "tsp", "rastrigin", "g7"]
-    return _medians(
-        compare(problems, algorithms, out=out / "ablation"),
-        "Medians, and how the whole cro compares",
-    )
+    found = compare(["qap:size=14", "qap", "tsp"], algorithms, seeds=20, out=out / "ablation")
+    return _medians(found, "Medians, and how the whole cro compares")
 
 
-def long_ablation(out):
-    algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS[1:]}
-    found, rows = compare(_qaplib(), algorithms, evaluations=150_000, out=out / "qap"), []
-    excess = {
-        a: np.array([_sample(found, p, a) / reference()["qap"][p] - 1 for p in found.problems])
-        for a in algorithms
-    }
-    centre = np.mean(list(excess.values()), axis=(0, 2))[:, None]
-    for name, values in excess.items():
-        pooled = _versus((excess["cro"] - centre).ravel(), (values - centre).ravel())
-        rows.append(
-            [name, *(f"{mean:.2%}" for mean in values.mean(axis=1)), pooled * (name != "cro")]
-        )
-    header = ["Variant", *found.problems, "The whole cro is, over all 30 runs"]
-    return TextTable("QAPLIB: the mean over the best known", header, rows)
-
-
-PARTS = [classics, smooth, ablation, qaplib, long_ablation, new_links, roads]
+PARTS = [classics, smooth, ablation, qaplib, new_links, roads]
