@@ -22,7 +22,7 @@ def test_examples_run(page, cro, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scope = {"__name__": "example"}
     for file, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if "sioux-falls" in code and not DATA.is_dir():
+        if re.search("sioux-falls|anaheim", code) and not DATA.is_dir():
             pytest.skip("needs the public benchmark files in ../shared/data")
         if language == "python":
             exec(compile(code, page.name, "exec"), scope)
