@@ -41,7 +41,7 @@ def _labelled(given: Any, kind: str) -> dict[str, Any]:
 
 def _describe(item: Any) -> str:
     if isinstance(item, Problem):
-        return f"{type(item).__name__}, {item.n_var} variables, {item.n_constr} constraints"
+        return f"{type(item).__name__} (variables: {item.n_var}, constraints: {item.n_constr})"
     settings = vars(getattr(item, "settings", item))
     plain = {
         key: value
@@ -85,7 +85,7 @@ class Runner:
 
     def __init__(self, store: Store | None, workers: int | None, scheduler: str | None) -> None:
         self._store, self._workers, self._scheduler = store, workers, scheduler
-        self._done = store.load() if store else {}
+        self._done = store.runs if store else {}
 
     def run(self, tasks: Sequence[Task], progress: Callable[[float], None] | None) -> list[Run]:
         if self._store:
@@ -184,7 +184,7 @@ def compare(
 def load_comparison(folder: PathLike) -> Comparison:
     """Every run that a study's folder holds, even if the study is unfinished."""
     store = Store(Path(folder))
-    if not (runs := store.load()) or "evaluations" not in store.manifest:
+    if not (runs := store.runs) or "evaluations" not in store.manifest:
         raise InputError(f"{folder} holds no study with runs. Name a folder that `compare` wrote.")
     problems, algorithms = (
         {label: entry["description"] for label, entry in store.manifest[kind].items()}

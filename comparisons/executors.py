@@ -5,6 +5,7 @@ import pickle
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
@@ -15,7 +16,7 @@ from joblib import cpu_count
 from joblib.externals import loky
 
 from comparisons.runs import Run, Task, perform
-from cro_core import InputError
+from cro_core import CROWarning, InputError
 from cro_core.errors import require_extra
 from cro_core.validation import require_integer
 
@@ -63,6 +64,18 @@ def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, Non
             worker.shutdown(kill_workers=True)
 
 
+def _advise(threads: Sequence[int], address: str) -> None:
+    """Say why a cluster, whose workers have these numbers of threads, may seem idle."""
+    start = f"`dask worker {address} --nworkers auto --nthreads 1`"
+    if not threads:
+        advice = f"has no workers yet, so the runs wait. Start some with {start}."
+    elif max(threads) > 1:
+        advice = f"has workers with several threads, but each does one run at a time. Use {start}."
+    else:
+        return
+    warnings.warn(f"The scheduler at {address} {advice}", CROWarning, stacklevel=2)
+
+
 def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, None]:
     distributed = require_extra("distributed", "dask", "--scheduler")
     try:
@@ -73,6 +86,7 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, Non
             "workers with `dask worker ADDRESS --nthreads 1`; give its address as tcp://HOST:PORT."
         ) from error
     with client:
+        _advise(list(client.nthreads().values()), address)
         # Each problem is sent once, as a task, so that it survives the loss of a worker.
         entrants = {entrant for task in tasks for entrant in (task.problem, task.algorithm)}
         sent = {

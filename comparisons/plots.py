@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from comparisons.runs import Run
+from comparisons.statistics import quartiles
 from cro_core.plotting import COLOURS, literal, new_figure
 
 Cells = Mapping[tuple[str, str], Sequence[Run]]
@@ -52,20 +53,14 @@ def _fit_scale(axes: Any, values: Sequence[float]) -> None:
         axes.set_yscale("log")
 
 
-def best_so_far(run: Run, marks: Any) -> Any:
-    """A run's best feasible value at each count of evaluations; infinite before the first."""
-    values = np.array([np.inf, *(value for _, value in run.curve)])
-    return values[np.searchsorted([count for count, _ in run.curve], marks, "right")]
-
-
 def plot_convergence(cells: Cells, evaluations: int) -> Figure:
     marks = np.geomspace(max(1, evaluations / 200), evaluations, 200)
 
     def draw(axes: Any, runs: dict[int, list[Run]]) -> None:
         medians: list[float] = []
         for place, own in runs.items():
-            curves = np.array([best_so_far(run, marks) for run in own])
-            bands = np.percentile(curves, [25, 50, 75], axis=0, method="nearest")
+            curves = np.array([run.best_after(marks) for run in own])
+            bands = quartiles(curves)
             low, middle, high = np.where(np.isfinite(bands), bands, np.nan)
             style = _style(place) | {"markevery": (7 * place % 40, 40)}
             axes.plot(marks, middle, **style)

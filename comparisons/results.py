@@ -117,11 +117,7 @@ class Comparison:
     def ranks(self) -> pd.DataFrame:
         """Each algorithm's rank by median, averaged over the problems that all of them ran."""
         medians = [
-            [
-                np.percentile(sample, 50, method="lower") / 2
-                + np.percentile(sample, 50, method="higher") / 2
-                for sample in samples.values()
-            ]
+            [statistics.quartiles(sample)[1] for sample in samples.values()]
             for samples in map(self._samples, self.problems)
             if len(samples) == len(self.algorithms)
         ]

@@ -7,7 +7,10 @@ import json
 import math
 import pickle
 import platform
+import random
+import threading
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -19,6 +22,7 @@ from cro_core import solve
 from cro_core.storage import to_json
 
 _CURVE_POINTS = 400
+_ONE_AT_A_TIME = threading.RLock()  # A run takes over state that a whole process shares.
 
 
 class Entrant(NamedTuple):
@@ -61,6 +65,11 @@ class Run:
     def key(self) -> tuple[str, str, int]:
         return self.problem, self.algorithm, self.seed
 
+    def best_after(self, evaluations: Any) -> Any:
+        """The best feasible value after each count of evaluations; infinite before the first."""
+        values = np.array([np.inf, *(value for _, value in self.curve)])
+        return values[np.searchsorted([count for count, _ in self.curve], evaluations, "right")]
+
     def to_dict(self) -> dict[str, Any]:
         # JSON has no infinity, and Python's own spelling of it can be read back.
         def number(value: float) -> float | str:
@@ -77,7 +86,6 @@ class Run:
 
 
 def _versions() -> dict[str, str]:
-
     packages = ("cro-framework", "pymoo", "deap", "numpy", "scipy", "numba")
     return {"python": platform.python_version()} | {
         name: metadata.version(name) for name in packages
@@ -92,14 +100,32 @@ def _thinned(curve: list[tuple[int, float]], evaluations: int) -> list[list[floa
     return [list(point) for place, point in enumerate(curve) if place in kept]
 
 
+@contextlib.contextmanager
+def _global_generators_seeded(seed: int) -> Iterator[None]:
+    """pymoo seeds neither, yet users' operators and noisy objectives often draw from them."""
+    python, numpy = random.getstate(), np.random.get_state()
+    words = np.random.SeedSequence(seed).spawn(1)[0].generate_state(5)
+    random.seed(int(words[0]))
+    np.random.seed(words[1:])
+    try:
+        yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)
+
+
 def perform(task: Task) -> Run:
     """Do a run. An error is recorded, not raised, so that the other runs go on."""
-    with warnings.catch_warnings(record=True) as caught, contextlib.redirect_stdout(io.StringIO()):
+    with (
+        _ONE_AT_A_TIME,
+        warnings.catch_warnings(record=True) as caught,
+        contextlib.redirect_stdout(io.StringIO()),
+    ):
         warnings.simplefilter("default")
         try:
             problem = pickle.loads(task.problem.pickled)
             algorithm = pickle.loads(task.algorithm.pickled)
-            with threadpool_limits(1):
+            with threadpool_limits(1), _global_generators_seeded(task.seed):
                 found = solve(problem, algorithm, evaluations=task.evaluations, seed=task.seed)
         except (Exception, SystemExit) as error:
             return Run(*task.key, error=f"{type(error).__name__}: {error}", versions=_versions())

@@ -47,6 +47,14 @@ def summarise(values: ArrayLike) -> Summary:
     return Summary(float(sample[0] + offsets.mean()), sd, len(sample))
 
 
+def quartiles(values: ArrayLike) -> NDArray[np.float64]:
+    """The three quartiles down each column. Unlike NumPy's own, they bear infinite values."""
+    sample = np.asarray(values, np.float64)
+    below = np.percentile(sample, [25, 50, 75], axis=0, method="lower")
+    above = np.percentile(sample, [25, 50, 75], axis=0, method="higher")
+    return np.asarray(below / 2 + above / 2)
+
+
 def mean_interval(summary: Summary) -> tuple[float, float]:
     """The 95% confidence interval of a mean."""
     if summary.size < 2:

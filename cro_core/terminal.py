@@ -57,6 +57,12 @@ def show_tables(tables: Iterable["TextTable"]) -> None:
             say()
 
 
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. Off a terminal it prints occasional lines."""
@@ -78,7 +84,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         state = bar.tasks[0]
         if not console.is_terminal and (state.elapsed or 0) > logged + 10:
             logged = state.elapsed or 0
-            left = f", about {state.time_remaining:.0f} s left" if state.time_remaining else ""
+            left = f", about {_duration(state.time_remaining)} left" if state.time_remaining else ""
             note(f"{label}: {share:.0%}{left}")
 
     if console.is_terminal:

@@ -1,12 +1,15 @@
+import json
 import os
+import random
 import signal
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 from pymoo.algorithms.soo.nonconvex.de import DE
 
 from comparisons import compare, load_comparison, tune
@@ -15,6 +18,12 @@ from tests.support import CRO, Recorded, bowl, needs_data, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
 STUDY = ["tsp", "--algorithm", "cro", "--algorithm", "ga", "--seeds", "8", "--evaluations", "2500"]
+ON_LOOPBACK = {
+    "processes": False,
+    "protocol": "tcp://",
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+}
 
 
 def values(comparison):
@@ -92,6 +101,56 @@ def test_seeds_and_algorithms_can_be_added_but_changes_are_never_mixed(tmp_path)
     with pytest.raises(InputError, match="input files"):
         compare(**options)
     assert len(load_comparison(tmp_path / "s").runs) == 6
+
+
+def test_what_only_failed_can_be_mended_in_the_same_folder(tmp_path):
+    options = {"algorithms": "cro", "evaluations": 30, "out": tmp_path, "workers": 1}
+    with pytest.warns(CROWarning, match="failed"):
+        compare({"mine": Recorded(lambda x: 1 / 0), "tsp": "tsp"}, seeds=2, **options)
+    compare({"mine": Recorded(bowl)}, seeds=1, **options)
+    runs = load_comparison(tmp_path).runs
+    assert list(runs["problem"]) == ["mine", "tsp", "tsp"]
+    assert runs["error"].isna().all()
+    with pytest.raises(InputError, match="'mine' with other"):
+        compare({"mine": Recorded(lambda x: bowl(x) + 1)}, seeds=1, **options)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"problems": []}, {"algorithms": {"a": {}}}, {"evaluations": ""}]
+)
+def test_a_damaged_list_of_entrants_is_named(tmp_path, damage):
+    whole = {"format": 1, "problems": {}, "algorithms": {}, "evaluations": 5}
+    (tmp_path / "study.json").write_text(json.dumps(whole | damage))
+    with pytest.raises(InputError, match=r"study\.json is damaged"):
+        compare("tsp", out=tmp_path)
+
+
+def test_draws_from_the_global_generators_repeat_and_leave_the_callers_alone():
+    noisy = Recorded(lambda x: bowl(x) + np.random.random(len(x)) + random.random())
+    options = {"problems": noisy, "algorithms": "cro", "seeds": 3, "evaluations": 100}
+    before = random.getstate(), np.random.get_state()[1].tolist()
+    here = values(compare(**options, workers=1))
+    assert (random.getstate(), np.random.get_state()[1].tolist()) == before
+    assert values(compare(**options, workers=2)) == here
+
+
+def test_runs_in_a_worker_with_threads_do_not_disturb_each_other():
+    noisy = Recorded(lambda x: bowl(x) + np.random.random(len(x)))
+    options = {"problems": noisy, "algorithms": "cro", "seeds": 4, "evaluations": 1000}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, **ON_LOOPBACK) as cluster,
+        pytest.warns(CROWarning, match="several threads"),
+    ):
+        there = values(compare(**options, scheduler=cluster.scheduler_address))
+    assert there == values(compare(**options, workers=1))
+
+
+def test_a_cluster_without_workers_says_why_nothing_happens():
+    with (
+        LocalCluster(n_workers=0, **ON_LOOPBACK) as cluster,
+        pytest.raises(CROWarning, match="no workers yet"),  # The tests make warnings errors.
+    ):
+        compare("tsp", scheduler=cluster.scheduler_address)
 
 
 def test_a_damaged_run_is_done_again(tmp_path):

@@ -97,3 +97,12 @@ def test_summary_and_ranks_by_hand():
     ]
     assert row["sd"] == pytest.approx(7**0.5)
     assert comparison.ranks.to_numpy().tolist() == [["b", 1], ["a", 2]]
+
+
+def test_convergence_shows_the_median_of_an_even_number_of_runs():
+    curves = [[[1, 10.0], [50, 2.0]], [[20, 4.0]]]  # The second is infeasible at first.
+    runs = [Run("p", "a", seed, curve[-1][1], curve=curve) for seed, curve in enumerate(curves)]
+    line = Comparison(runs, {"p": ""}, {"a": ""}, 100).plot_convergence().axes[0].lines[0]
+    counts, medians = line.get_data()
+    expected = np.select([counts < 20, counts < 50], [np.nan, 7.0], 3.0)
+    assert medians == pytest.approx(expected, nan_ok=True)
