@@ -5,14 +5,14 @@ import io
 import itertools
 import os
 import re
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cro_core.errors import InputError, require_extra, suggest
-from cro_core.reading import MOST_BYTES, read_text, require_file
+from cro_core.errors import InputError
+from cro_core.reading import read_text
+from esndp_problem.files.workbooks import Workbook
 
 Row = tuple[int, Sequence[Any]]  # A line's number, and its cells: text, or a workbook's numbers.
 
@@ -85,25 +85,9 @@ def _text_grids(file: Path, encoding: str | None) -> Iterator[Grid]:
 
 
 def _sheet_grids(file: Path, wanted: str | None) -> Iterator[Grid]:
-    openpyxl = require_extra("openpyxl", "excel", f"Reading {file.name}")
-    try:
-        with zipfile.ZipFile(require_file(file)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise InputError(f"{file} unpacks to more than the limit of 2 GB. Use CSV or OMX.")
-        book = openpyxl.load_workbook(io.BytesIO(file.read_bytes()), read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise InputError(f"{file} is not a readable workbook. Save it again as .xlsx.") from error
-    sheets = [s for s in book.worksheets if wanted is None or s.title.lower() == wanted.lower()]
-    if not sheets:
-        raise InputError(
-            f"{file} has no sheet '{wanted}'. {suggest(wanted or '', book.sheetnames)}"
-        )
-    for sheet in sheets:
-        sheet.reset_dimensions()  # The stated size is only a claim.
-        rows = enumerate(sheet.iter_rows(values_only=True), 1)
-        yield _grid(f"{file}#{sheet.title}", rows, sheet=sheet.title, line_word="row")
+    book = Workbook(file)
+    for title in book.titles(wanted):
+        yield _grid(f"{file}#{title}", enumerate(book.rows(title), 1), sheet=title, line_word="row")
 
 
 def _memory_grid(table: Any, role: str) -> Grid:

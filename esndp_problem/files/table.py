@@ -15,6 +15,7 @@ from cro_core.errors import CROWarning, InputError
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
+from esndp_problem.files.workbooks import Uncomputed
 from esndp_problem.network import MOST_LINKS, Flags, Floats, Texts
 
 TOTALS = {"total", "totals", "sum", "grand total"}
@@ -63,6 +64,8 @@ class Table:
         self._cells: dict[Any, list[Any]] = {field: [] for field in columns}
         titles = grid.top[header][1]
         self._fill(itertools.chain(grid.top[header + 1 :], grid.rest), titles, most_rows)
+        if grid.sheet:
+            self._refuse_uncomputed()
 
     def _fill(self, rows: Iterable[Row], titles: Sequence[Any], most_rows: int) -> None:
         width = max(k + 1 for k, title in enumerate(titles) if as_text(title))
@@ -81,6 +84,13 @@ class Table:
                 self.fail(-1, "more cells than the header has. Quote values that hold commas.")
             for append, place in wanted:
                 append(cells[place])
+
+    def _refuse_uncomputed(self) -> None:
+        for cells in self._cells.values():
+            for row, cell in enumerate(cells):
+                if isinstance(cell, Uncomputed):
+                    remedy = "Open the workbook in a spreadsheet program, and save it."
+                    self.fail(row, f"{cell} has no saved value. {remedy}")
 
     def __len__(self) -> int:
         return len(self.lines)
