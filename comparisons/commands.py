@@ -11,12 +11,11 @@ import comparisons
 from cro_core import terminal
 from cro_core.terminal import AsJson, note, say, show_tables
 
+_OUT = "A folder for the runs and the report. Runs in it are not repeated."
+
 Seeds = Annotated[int, typer.Option(help="How many seeds, counted from 1.")]
 Evaluations = Annotated[int, typer.Option(help="The budget of each run.")]
-Out = Annotated[
-    Path | None,
-    typer.Option(help="A folder for the runs and the report. Runs in it are not repeated."),
-]
+Out = Annotated[Path | None, typer.Option(help=_OUT)]
 Workers = Annotated[int | None, typer.Option(help="Local processes.  [default: all cores]")]
 Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask scheduler at this address.")]
 
@@ -104,17 +103,21 @@ def study(
     quick: Annotated[bool, typer.Option("--quick", help="Few seeds and 500 evaluations.")] = False,
     seeds: Annotated[int | None, typer.Option(help="On Sioux Falls.  [default: 20]")] = None,
     anaheim_seeds: Annotated[int | None, typer.Option(help="On Anaheim.  [default: 5]")] = None,
-    objective_seeds: Annotated[int | None, typer.Option(help="For Study 1.  [default: 3]")] = None,
+    objective_seeds: Annotated[int | None, typer.Option(help="For Study 1.  [default: 20]")] = None,
     evaluations: terminal.Evaluations = None,
-    out: Out = Path("paper-study"),
+    out: Annotated[
+        Path | None,
+        typer.Option(help=f"{_OUT}  [default: paper-study, or quick-study]"),
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Repeat the paper's experiments: Tables 4 to 9 and Figures 6 to 9.
 
-    Example: cro study --quick --out quick-study
+    Example: cro study --quick
     """
+    out = out or Path("quick-study" if quick else "paper-study")
     with _running(out) as progress:
         found = comparisons.run_study(
             quick=quick,

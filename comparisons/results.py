@@ -158,7 +158,7 @@ class Comparison:
 
         return plot_seeds(self._cells)
 
-    def _page(self, title: str, more: Sequence[TextTable] = ()) -> str:
+    def _page(self, title: str, more: Sequence[TextTable]) -> str:
         from cro_core.plotting import to_data_uri
 
         versions = {", ".join(f"{k} {v}" for k, v in run.versions.items()) for run in self._runs}
@@ -180,11 +180,14 @@ class Comparison:
 
     def save(self, folder: PathLike) -> None:
         """Write `runs.csv`, `tables.md`, `tables.tex` and `report.html`."""
+        self._save(folder, "Comparison of algorithms")
+
+    def _save(self, folder: PathLike, title: str, more: Sequence[TextTable] = ()) -> None:
         target = prepare_folder(folder)
         write_frame(target / "runs.csv", self.runs[_RUN_COLUMNS])
         write_atomically(target / "tables.md", self.to_markdown())
         write_atomically(target / "tables.tex", self.to_latex())
-        write_atomically(target / "report.html", self._page("Comparison of algorithms"))
+        write_atomically(target / "report.html", self._page(title, more))
 
     def __repr__(self) -> str:
         return self.to_markdown()

@@ -48,11 +48,10 @@ class PaperStudy:
 
     def _save(self, folder: Path) -> None:
         tables = self._tables()
-        self.comparison.save(folder)
+        self.comparison._save(folder, "The paper's study", tables)
         write_frame(folder / "objectives.csv", self.objectives)
         write_atomically(folder / "paper.md", repr(self))
         write_atomically(folder / "paper.tex", "\n".join(map(to_latex, tables)))
-        write_atomically(folder / "report.html", self.comparison._page("The paper's study", tables))
 
     def __repr__(self) -> str:
         return "\n".join(map(to_markdown, self._tables()))
@@ -100,13 +99,13 @@ def run_study(
         quick: Make the defaults small: 3 seeds or fewer, and 500 evaluations.
         seeds: For Study 2 on Sioux Falls; 20 by default.
         anaheim_seeds: For Study 2 on Anaheim; 5 by default.
-        objective_seeds: For Study 1; 3 by default.
+        objective_seeds: For Study 1; 20 by default.
         evaluations: 20,000 by default.
 
     The other arguments are those of `compare`.
     """
     given = (seeds, anaheim_seeds, objective_seeds, evaluations)
-    usual = (3, 2, 1, 500) if quick else (20, 5, 3, DEFAULT_EVALUATIONS)
+    usual = (3, 2, 1, 500) if quick else (20, 5, 20, DEFAULT_EVALUATIONS)
     *counts, budget = (
         default if own is None else own for own, default in zip(given, usual, strict=True)
     )

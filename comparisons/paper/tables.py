@@ -1,5 +1,6 @@
 """The study's results, laid out like the paper's tables."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,10 @@ _SUMS = ("time", "time+emissions", "time+emissions+noise")
 _COSTS = ("time", "emissions", "noise")
 
 
+def _whole(value: float) -> str:
+    return "n/a" if math.isnan(value) else f"{value:,.0f}"
+
+
 def _added_costs(found: Mapping[Any, Any]) -> TextTable:
     rows = []
     for algorithm, demand in dict.fromkeys(key[:2] for key in found):
@@ -19,8 +24,10 @@ def _added_costs(found: Mapping[Any, Any]) -> TextTable:
             more = [
                 text for total in sums for text in (f"{total:,.0f}", f"{total / base - 1:+.2%}")
             ]
-            rows.append([algorithm, f"{demand:g}", f"{base:,.0f}", *more])
-    header = ["Algorithm", "Demand", "Time", "With emissions", "Change", "With noise too", "Change"]
+            runs = min(found[algorithm, demand, objective]["runs"] for objective in _SUMS)
+            rows.append([algorithm, f"{demand:g}", str(runs), f"{base:,.0f}", *more])
+    header = ["Algorithm", "Demand", "Runs", "Time"]
+    header += ["With emissions", "Change", "With noise too", "Change"]
     return TextTable("Table 4. The mean best cost, as costs join the objective", header, rows, 2)
 
 
@@ -44,17 +51,36 @@ def _trade_offs(found: Mapping[Any, Any]) -> TextTable:
     return TextTable("Table 6. The costs of the best design for each single cost", header, rows, 3)
 
 
+def _published_results(comparison: Comparison) -> TextTable:
+    summary = comparison.summary
+    rows = [
+        [
+            r.problem,
+            r.algorithm,
+            str(r.runs - r.failed),
+            *(_whole(value) for value in (r.minimum, r.mean, r.sd)),
+            number(r.seconds, 3),
+        ]
+        for r in summary[summary["algorithm"].isin(["cro-paper", "ga"])].itertuples()
+    ]
+    header = ["Scenario", "Algorithm", "Runs", "Minimum", "Mean", "SD", "Seconds"]
+    return TextTable(
+        "Table 7. The total costs that the paper's two searches reach", header, rows, 2
+    )
+
+
 def _savings(comparison: Comparison, baselines: Mapping[str, float]) -> TextTable:
     summary = comparison.summary.set_index(["problem", "algorithm"])
 
     def saving(problem: str, algorithm: str) -> str:
         row, base = summary.loc[problem, algorithm], baselines[problem]
-        return f"{100 - 100 * row['mean'] / base:z.4f} ({100 * row['sd'] / base:.4f})"
+        text = f"{100 - 100 * row['mean'] / base:z.4f} ({100 * row['sd'] / base:.4f})"
+        return text.replace("nan", "n/a")
 
     rows = [
         [problem, *(saving(problem, a) for a in comparison.algorithms)] for problem in baselines
     ]
-    title = "Table 7, as savings over building nothing: mean (sd), in % of the total cost"
+    title = "Each search's saving over building nothing: mean (SD), in % of the total cost"
     return TextTable(title, ["Scenario", *comparison.algorithms], rows)
 
 
@@ -75,4 +101,5 @@ def study_tables(
         (r["algorithm"], r["demand"], r["objective"]): r for r in objectives.to_dict("records")
     }
     first = [_added_costs(found), _designs(found), _trade_offs(found)]
-    return [*first, _savings(comparison, baselines), _published_pair(comparison)]
+    second = [_published_results(comparison), _published_pair(comparison)]
+    return [*first, *second, _savings(comparison, baselines)]

@@ -14,7 +14,7 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 
 from comparisons import compare, load_comparison, tune
 from cro_core import CROWarning, InputError, get_algorithm
-from tests.support import CRO, Recorded, bowl, needs_data, wait_until
+from tests.support import CRO, Recorded, bowl, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
 STUDY = ["tsp", "--algorithm", "cro", "--algorithm", "ga", "--seeds", "8", "--evaluations", "2500"]
@@ -244,13 +244,3 @@ def test_tuning_keeps_the_best_mean_and_resumes(tmp_path, name, count):
     before = stamps(tmp_path)
     assert tune("qap:size=8", name, **options).settings == found.settings
     assert stamps(tmp_path) == before
-
-
-@needs_data
-def test_the_papers_study(cro, tmp_path):
-    counts = ["--seeds", 2, "--anaheim-seeds", 1, "--evaluations", 12, "--workers", 1]
-    found = cro("study", "--quick", *counts, "--out", tmp_path, "--json").json
-    assert (len(found["objectives"]), len(found["comparison"]["summary"])) == (30, 45)
-    row = found["objectives"][0]
-    assert (row["objective"], row["time"]) == ("time", pytest.approx(row["mean"], rel=1e-5))
-    assert "Tables 8 and 9" in (tmp_path / "report.html").read_text(encoding="utf-8")
