@@ -68,7 +68,7 @@ def _advise(threads: Sequence[int], address: str) -> None:
     """Say why a cluster, whose workers have these numbers of threads, may seem idle."""
     start = f"`dask worker {address} --nworkers auto --nthreads 1`"
     if not threads:
-        advice = f"has no workers yet, so the runs wait. Start some with {start}."
+        advice = f"has no workers yet, so the runs wait. If none are coming, use {start}."
     elif max(threads) > 1:
         advice = f"has workers with several threads, but each does one run at a time. Use {start}."
     else:

@@ -1,4 +1,4 @@
-"""A comparison's tables as text, for the terminal, Markdown, LaTeX and pages."""
+"""A comparison's tables as text, for the terminal, Markdown and pages."""
 
 import math
 import re
@@ -6,10 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from cro_core.pages import TextTable
-
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}"}
-_LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
 
 
 def number(value: float, digits: int = 7) -> str:
@@ -29,6 +25,12 @@ def _count(row: Any) -> str:
     return f"{row.runs} ({', '.join(troubles)})" if troubles else str(row.runs)
 
 
+def _rank_verdict(row: Any) -> str:
+    """If one side wins every pair of runs and no difference is shown, no outcome could show one."""
+    is_powerless = row.verdict == "level" and row.effect in (0, 1)
+    return "level (too few seeds)" if is_powerless else str(row.verdict)
+
+
 def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
     best = [
         [
@@ -46,7 +48,7 @@ def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
         [
             r.problem,
             r.rival,
-            r.verdict,
+            _rank_verdict(r),
             number(r.effect, 2),
             _interval(r.effect_low, r.effect_high, 2),
             number(r.p, 2),
@@ -113,20 +115,3 @@ def to_markdown(table: TextTable) -> str:
 
     rule = ["---" if k < table.text_columns else "---:" for k in range(len(table.header))]
     return f"### {table.title}\n\n" + "".join(map(line, [table.header, rule, *table.rows]))
-
-
-def to_latex(table: TextTable) -> str:
-    def escape(text: str) -> str:
-        return "".join(_LATEX.get(mark, mark) for mark in " ".join(text.split()))
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(escape, cells)) + r" \\"
-
-    alignment = "l" * table.text_columns + "r" * (len(table.header) - table.text_columns)
-    top = [
-        r"\begin{table}",
-        rf"\caption{{{escape(table.title)}}}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-    ]
-    body = [r"\toprule", line(table.header), r"\midrule", *map(line, table.rows), r"\bottomrule"]
-    return "\n".join([*top, *body, r"\end{tabular}", r"\end{table}", ""])

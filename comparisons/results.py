@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from comparisons import formats, statistics
+from comparisons import formats, latex, statistics
 from comparisons.runs import Run
 from cro_core.errors import InputError, suggest
 from cro_core.pages import TextTable, render, tables_to_html
@@ -143,8 +143,8 @@ class Comparison:
         return "\n".join(map(formats.to_markdown, self._tables()))
 
     def to_latex(self) -> str:
-        """Tables that need the booktabs package."""
-        return "\n".join(map(formats.to_latex, self._tables()))
+        """Tables that need the packages booktabs and graphicx."""
+        return "\n".join(map(latex.to_latex, self._tables()))
 
     def plot_convergence(self) -> "Figure":
         """The median best value against evaluations, in a band between the quartiles."""

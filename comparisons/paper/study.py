@@ -1,5 +1,6 @@
 """The paper's two studies: what each cost adds, and CRO against its rivals."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from comparisons.comparing import enter, gather, open_runner, plan, read_seeds
-from comparisons.formats import to_latex, to_markdown
+from comparisons.formats import to_markdown
+from comparisons.latex import to_latex
 from comparisons.paper.tables import study_tables
 from comparisons.results import Comparison
 from comparisons.runs import Run, Task
@@ -51,7 +53,9 @@ class PaperStudy:
         self.comparison._save(folder, "The paper's study", tables)
         write_frame(folder / "objectives.csv", self.objectives)
         write_atomically(folder / "paper.md", repr(self))
-        write_atomically(folder / "paper.tex", "\n".join(map(to_latex, tables)))
+        # LaTeX numbers tables itself.
+        plain = [t._replace(title=re.sub(r"^Tables? [^.]+\. ", "", t.title)) for t in tables]
+        write_atomically(folder / "paper.tex", "\n".join(map(to_latex, plain)))
 
     def __repr__(self) -> str:
         return "\n".join(map(to_markdown, self._tables()))

@@ -106,3 +106,8 @@ def test_convergence_shows_the_median_of_an_even_number_of_runs():
     counts, medians = line.get_data()
     expected = np.select([counts < 20, counts < 50], [np.nan, 7.0], 3.0)
     assert medians == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_clean_sweep_that_cannot_be_significant_asks_for_more_seeds():
+    assert "level (too few seeds)" in table([1, 2, 3], [4, 5, 6]).to_markdown()
+    assert "too few" not in table([1, 2, 5], [3, 4, 6]).to_markdown()
