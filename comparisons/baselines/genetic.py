@@ -12,7 +12,7 @@ from deap import tools
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.scoring import Scorer
 from cro_core.operators import assemble
-from cro_core.operators.numeric import Mixed
+from cro_core.operators.mixed import Mixed
 from cro_core.search import Search
 from cro_core.validation import require_integer, require_number
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cro_core.errors import CROWarning, InputError, suggest
-from cro_core.operators.numeric import Box, Mixed
+from cro_core.operators.mixed import Mixed
+from cro_core.operators.numeric import Box
 from cro_core.operators.permutation import Permutation
 from cro_core.operators.spaces import Binary, Space
 

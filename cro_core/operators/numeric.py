@@ -1,21 +1,20 @@
-"""Real, integer and mixed variables."""
+"""Real and integer variables."""
 
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from pymoo.core import variable
 
 from cro_core.errors import InputError
+from cro_core.operators.gaussian import MOST_VARIABLES, Gaussian, Vector
 from cro_core.operators.spaces import Notes, Space, pick
 
-Vector = NDArray[np.float64]
-
+_JOINT_SHARE = 0.4  # Of steps, those in all real variables at once.
 _LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
 
@@ -25,7 +24,8 @@ class Box(Space):
 
     Each solution carries a trail of its accepted ancestors. The trail gives the size of step
     that works lately, and directions along valleys and constraint boundaries. The lengths of
-    long steps that were accepted are tried again, as they tell how far apart basins lie.
+    long steps that were accepted are tried again, as they tell how far apart basins lie. Steps
+    in all real variables at once learn how those depend on each other.
     """
 
     def __init__(
@@ -43,7 +43,10 @@ class Box(Space):
         fallback = np.where(np.isfinite(high), self.high - self._span, -self._span / 2)
         self._corner = np.where(np.isfinite(low), self.low, fallback)
         self._free = np.flatnonzero(self._span > 0).tolist() or [0]
-        self._glides = bool((~whole & (self._span > 0)).any())
+        self._real = np.flatnonzero(~whole & (self._span > 0))
+        self._glides = len(self._real) > 0
+        self._joint = Gaussian(len(self._real)) if 1 < len(self._real) <= MOST_VARIABLES else None
+        self._joint_tried: Notes[Vector] = Notes(64)
         self._parents: Notes[tuple[Any, ...]] = Notes(256)
         self._trails: Notes[tuple[Any, ...]] = Notes(128)
         self._leaps_tried: Notes[float] = Notes(64)
@@ -64,12 +67,21 @@ class Box(Space):
             trail = (x, *(self._parents.take(x) or ()))[: self._trail_length]
             if leap := self._leaps_tried.take(x):
                 self._leaps.append(leap)
+            self._learn_from(x)
         self._trails.put(x, trail)
         return trail
 
+    def _learn_from(self, success: Any) -> None:
+        if self._joint and (origin := self._joint_tried.take(success)) is not None:
+            self._joint.learn((success - origin)[self._real] / self._span[self._real])
+
     def mutate(self, x: Any, rng: Generator) -> Any:
         trail = self._trail(x)
-        if self._glides and len(trail) > 3 and rng.random() < 0.35:
+        if self._joint and rng.random() < _JOINT_SHARE:
+            child = x.copy()
+            child[self._real] += self._joint.draw(rng) * self._span[self._real]
+            self._joint_tried.put(child := self._settle(child), x)
+        elif self._glides and len(trail) > 3 and rng.random() < 0.35:
             child = self._settle(x + self._along(trail, rng) * ~self._unordered)
         else:
             child = x.copy()
@@ -131,6 +143,7 @@ class Box(Space):
         return child
 
     def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+        self._learn_from(other)
         child = self._settle(
             np.where(self._unordered & (other != origin), other, x + (other - origin))
         )
@@ -150,71 +163,3 @@ class Box(Space):
             )
         ranges = [range(int(a), int(b) + 1) for a, b in zip(self.low, self.high, strict=True)]
         return map(np.array, itertools.product(*ranges))
-
-
-class Mixed(Space):
-    """pymoo's dictionaries of variables, searched as the vectors of a `Box`."""
-
-    kind = "mixed"
-
-    def __init__(self, variables: Mapping[str, Any]) -> None:
-        super().__init__(len(variables))
-        self._options: dict[str, list[Any] | None] = {}
-        bounds, whole = list[tuple[float, float]](), list[bool]()
-        for name, spec in variables.items():
-            if isinstance(spec, variable.Choice | variable.Binary):
-                options = [False, True] if isinstance(spec, variable.Binary) else list(spec.options)
-                self._options[name] = options
-                bounds.append((0, len(options) - 1))
-            elif isinstance(spec, variable.Real | variable.Integer):
-                self._options[name] = None
-                low, high = spec.bounds
-                bounds.append((-np.inf if low is None else low, np.inf if high is None else high))
-            else:
-                raise InputError(f"Variable '{name}' must be Real, Integer, Binary or Choice.")
-            whole.append(not isinstance(spec, variable.Real))
-        self._whole = whole
-        unordered = np.array([options is not None for options in self._options.values()])
-        low, high = np.array(bounds, np.float64).T
-        self.box = Box(low, high, np.array(whole), unordered)
-
-    def encode(self, x: Mapping[str, Any]) -> Any:
-        numbers = [x[k] if opts is None else opts.index(x[k]) for k, opts in self._options.items()]
-        return np.array(numbers, np.int64 if all(self._whole) else np.float64)
-
-    def decode(self, vector: Any) -> dict[str, Any]:
-        columns = zip(self._options.items(), self._whole, vector.tolist(), strict=True)
-        return {
-            name: options[int(value)] if options else int(value) if whole else value
-            for (name, options), whole, value in columns
-        }
-
-    def sample(self, rng: Generator) -> Any:
-        return self.decode(self.box.sample(rng))
-
-    def mutate(self, x: Any, rng: Generator) -> Any:
-        return self.decode(self.box.mutate(self.encode(x), rng))
-
-    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
-        return self.decode(self.box.exchange(self.encode(x), self.encode(partner), rng))
-
-    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
-        return self.decode(
-            self.box.merge(self.encode(origin), self.encode(x), self.encode(other), rng)
-        )
-
-    def blend(self, x: Any, other: Any, kept: NDArray[np.bool_]) -> Any:
-        return self.decode(np.where(kept, self.encode(x), self.encode(other)))
-
-    def admit(self, x: Any) -> Any:
-        try:
-            vector = self.encode(x)
-        except (KeyError, ValueError, TypeError, IndexError) as error:
-            names = ", ".join(map(str, self._options))
-            raise InputError(
-                f"A solution needs an allowed value for {names}; got {x!r}."
-            ) from error
-        return self.decode(self.box.admit(vector))
-
-    def solutions(self) -> Iterable[Any]:
-        return map(self.decode, self.box.solutions())

@@ -2,6 +2,8 @@
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+from pymoo.core.problem import Problem
+from scipy.optimize import rosen
 
 from comparisons import compare, run_study
 from comparisons.formats import number
@@ -44,7 +46,7 @@ def _road_runs(out):
 
 
 def roads(out):
-    study, rows = run_study(seeds=10, out=out / "study").comparison, []
+    study, rows = run_study(seeds=10, objective_seeds=1, out=out / "study").comparison, []
     for case, name, seeds, short, generic in _road_runs(out):
         nothing, best = (design["costs"]["total"] for design in case["designs"][:2])
         columns = [
@@ -141,10 +143,33 @@ def classics(out):
     return _medians(found, "Medians, and how cro compares")
 
 
+class _Rotated(Problem):
+    """A function whose axes no longer line up with the variables."""
+
+    def __init__(self, function, n_var):
+        super().__init__(n_var=n_var, xl=-5, xu=5)
+        self.function = function
+        self.rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(n_var, n_var)))[0]
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = self.function((x - 1) @ self.rotation)
+
+
+def _ellipsoid(x):
+    return x**2 @ np.logspace(0, 6, x.shape[1])
+
+
+def _valley(x):
+    return rosen(x.T)
+
+
 def smooth(out):
-    problems = ["rastrigin", "ackley", "rosenbrock"]
-    found = compare(problems, {"CMA-ES": CMAES()}, seeds=3, out=out / "smooth")
-    return _medians(found, "Medians")
+    problems = {name: name for name in ("rastrigin", "ackley", "rosenbrock")}
+    problems |= {f"rotated ellipsoid, {n}": _Rotated(_ellipsoid, n) for n in (10, 30)}
+    problems |= {"rotated Rosenbrock, 10": _Rotated(_valley, 10)}
+    algorithms = {"cro": "cro", "annealing": "annealing", "CMA-ES": CMAES()}
+    found = compare(problems, algorithms, seeds=5, out=out / "smooth")
+    return _medians(found, "Medians over 5 seeds, and how cro compares")
 
 
 def ablation(out):

@@ -18,6 +18,7 @@ from pymoo.optimize import minimize
 from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 
 from cro_core import CRO, CROWarning, get_problem, pymoo_operators, solve
+from cro_core.operators.gaussian import Gaussian
 from tests.support import Recorded, bits, bowl
 
 EVERY = ["cro", "cro-paper", "cro-2010", "ga", "annealing", "random", "pymoo-ga"]
@@ -61,6 +62,23 @@ def test_finds_known_optima_of_each_kind():
     assert best(Recorded(bowl, 3, None, None)).F[0] < 1e-8
     assert best(ordering()).F[0] == 0
     assert {"r": pytest.approx(2, abs=1e-4), "i": 7, "b": True, "c": None} == best(Mixed()).X
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_learns_how_real_variables_depend_on_each_other(seed):
+    rotation = np.linalg.qr(np.random.default_rng(seed).normal(size=(5, 5)))[0]
+    valley = Recorded(lambda x: ((x - 1) @ rotation) ** 2 @ np.logspace(0, 5, 5))
+    assert best(valley, 8000).F[0] < 1e-4
+
+
+@pytest.mark.parametrize("accepted", [0.0, 0.2, 1.0])
+def test_joint_steps_stay_finite_whatever_is_accepted(accepted):
+    rng, gaussian = np.random.default_rng(0), Gaussian(2)
+    for _ in range(20_000):
+        step = gaussian.draw(rng)
+        if rng.random() < accepted:
+            gaussian.learn(step * [1, 0])  # The second variable is held at a bound.
+    assert 0 < np.abs(gaussian.draw(rng)).max() < 100
 
 
 @pytest.mark.parametrize("name", EVERY)
