@@ -8,10 +8,17 @@ from typing import Annotated, Any
 import typer
 
 import comparisons
-from cro_core import terminal
+from cro_core import InputError, terminal
 from cro_core.terminal import AsJson, note, say, show_tables
 
 _OUT = "A folder for the runs and the report. Runs in it are not repeated."
+_TUNING_OUTCOMES = {
+    "better": "On fresh seeds, the tuned settings beat the first ones.",
+    "level": "On fresh seeds, the tuned settings are not shown to differ from the first ones.",
+    "worse": "On fresh seeds, the tuned settings lose to the first ones. Tune with more seeds.",
+    "unchanged": "No value beat the first settings.",
+    "untested": "The check on fresh seeds failed.",
+}
 
 Seeds = Annotated[int, typer.Option(help="How many seeds, counted from 1.")]
 Evaluations = Annotated[int, typer.Option(help="The budget of each run.")]
@@ -61,6 +68,8 @@ def compare(
             scheduler=scheduler,
             progress=progress,
         )
+    if (errors := found.runs["error"]).notna().all():
+        raise InputError(f"Every run failed. Mend this first: {errors[0]}")
     if not as_json:
         show_tables(found._tables())
     return found.to_dict()
@@ -92,9 +101,9 @@ def tune(
             progress=progress,
         )
     if not as_json:
-        say("The tuned settings against the first ones, on fresh seeds\n")
         show_tables(found.check._tables())
-        say(f"Use: --algorithm {found.algorithm}")
+        say(_TUNING_OUTCOMES[found.verdict])
+        say(f"Tuned: --algorithm {found.algorithm}")
     note(f"Figure: {out / 'tuning.png'}" if out else "Add --out FOLDER for the figure.")
     return found.to_dict()
 

@@ -3,71 +3,19 @@
 import contextlib
 import statistics
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-from pymoo.core.algorithm import Algorithm
-from pymoo.core.problem import Problem
-
+from comparisons.entrants import Entrant, enter
 from comparisons.executors import execute
 from comparisons.results import Comparison
-from comparisons.runs import Entrant, Run, Task
+from comparisons.runs import Run, Task
 from comparisons.store import Store
 from cro_core import CROWarning, InputError
-from cro_core.fingerprint import fingerprint
-from cro_core.registry import as_algorithm, as_problem
 from cro_core.running import DEFAULT_EVALUATIONS
-from cro_core.search import require_single_objective
 from cro_core.storage import PathLike, exclusive, prepare_folder
 from cro_core.validation import require_integer
-
-
-def _labelled(given: Any, kind: str) -> dict[str, Any]:
-    if isinstance(given, Mapping):
-        labelled = {str(label): item for label, item in given.items()}
-    else:
-        items = (
-            [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-        )
-        labelled = {item if isinstance(item, str) else type(item).__name__: item for item in items}
-        if len(labelled) < len(items):
-            raise InputError(f"Two {kind}s have the same name. Drop one, or label them in a dict.")
-    if not labelled:
-        raise InputError(f"Name at least one {kind}.")
-    return labelled
-
-
-def _describe(item: Any) -> str:
-    if isinstance(item, Problem):
-        return f"{type(item).__name__} (variables: {item.n_var}, constraints: {item.n_constr})"
-    settings = vars(getattr(item, "settings", item))
-    plain = {
-        key: value
-        for key, value in settings.items()
-        if type(value) in (int, float, str) and not key.startswith("_")
-    }
-    return f"{type(item).__name__}({', '.join(f'{key}={value}' for key, value in plain.items())})"
-
-
-def enter(given: Any, kind: str) -> list[Entrant]:
-    """Build problems or algorithms once, here, so that faults show before any run."""
-    entrants = []
-    for label, item in _labelled(given, kind).items():
-        built = as_problem(item) if kind == "problem" else as_algorithm(item)
-        if not isinstance(built, Problem if kind == "problem" else Algorithm):
-            raise InputError(f"The {kind} '{label}' must be a name or a pymoo {kind} object.")
-        if kind == "problem":
-            require_single_objective(built, "A comparison")
-        try:
-            pickled = cloudpickle.dumps(built)
-        except Exception as error:
-            raise InputError(
-                f"'{label}' cannot be sent to workers: {error}. Remove that part."
-            ) from error
-        entrants.append(Entrant(label, fingerprint(built), pickled, _describe(built)))
-    return entrants
 
 
 def read_seeds(seeds: int | Iterable[int]) -> list[int]:

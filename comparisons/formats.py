@@ -18,6 +18,14 @@ def _interval(low: float, high: float, digits: int) -> str:
     return "n/a" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"
 
 
+def _digits(rows: Any) -> int:
+    """Enough to show how one problem's results vary, and to tell their means apart."""
+    sizes, means = rows["mean"].abs(), rows["mean"].sort_values()
+    shares = [*(rows["sd"] / sizes), *(means.diff() / sizes)]
+    finest = min((share for share in shares if 1e-12 < share < 1), default=1)
+    return max(7, min(13, 2 - math.floor(math.log10(finest))))
+
+
 def _count(row: Any) -> str:
     troubles = [
         f"{n} {word}" for n, word in ((row.infeasible, "infeasible"), (row.failed, "failed")) if n
@@ -32,14 +40,15 @@ def _rank_verdict(row: Any) -> str:
 
 
 def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
+    digits = {name: _digits(rows) for name, rows in summary.groupby("problem")}
     best = [
         [
             r.problem,
             r.algorithm,
             _count(r),
-            *map(number, (r.minimum, r.median, r.mean)),
+            *(number(value, digits[r.problem]) for value in (r.minimum, r.median, r.mean)),
             number(r.sd, 3),
-            _interval(r.low, r.high, 7),
+            _interval(r.low, r.high, digits[r.problem]),
             number(r.seconds, 3),
         ]
         for r in summary.itertuples()
@@ -101,8 +110,12 @@ def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
         ),
         TextTable(
             "Mean rank across problems (1 is best)",
-            ["Algorithm", "Mean rank"],
-            [[r.algorithm, number(r.mean_rank, 3)] for r in ranks.itertuples() if len(ranks) > 1],
+            ["Algorithm", "Mean rank", "Problems ranked"],
+            [
+                [r.algorithm, number(r.mean_rank, 3), str(r.problems)]
+                for r in ranks.itertuples()
+                if len(ranks) > 1
+            ],
         ),
     ]
     return [table for table in tables if table.rows]

@@ -1,13 +1,14 @@
-"""A comparison's figures, with a panel for each problem."""
+"""The figures of a comparison, with a panel for each problem, and of a tuning."""
 
 import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from comparisons.runs import Run
 from comparisons.statistics import quartiles
@@ -88,3 +89,28 @@ def plot_seeds(cells: Cells) -> Figure:
         _fit_scale(axes, [run.best for own in runs.values() for run in own])
 
     return _panels(cells, draw)
+
+
+def plot_trials(trials: Any, settings: Mapping[str, Any]) -> Figure:
+    """For each parameter that was tuned, the mean best value against the values tried."""
+    columns = min(3, len(settings))
+    rows = math.ceil(len(settings) / columns)
+    figure, panels = new_figure(rows, columns, width=3.8 * columns, height=3 * rows)
+    for axes, (name, chosen) in zip(panels, settings.items(), strict=False):
+        own = trials[trials["parameter"] == name]
+        if are_numbers := all(isinstance(value, Real) for value in own["value"]):
+            own = own.sort_values("value")
+            values, shown = own["value"].astype(float), f"{chosen:g}"
+        else:
+            values = [literal(str(value)) for value in own["value"]]
+            chosen = shown = literal(str(chosen))
+        means = own["mean"].where(np.isfinite(own["mean"]))
+        axes.errorbar(values, means, own["error"].fillna(0), marker="o", capsize=3)
+        axes.axvline(chosen, color=COLOURS[1], linestyle="--")
+        axes.set(xlabel=name, ylabel="mean best value", title=f"{name} = {shown}")
+        if are_numbers and 0 < 20 * min(values) < max(values):
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_locator(NullLocator())
+    for axes in panels[len(settings) :]:
+        axes.set_visible(False)
+    return figure

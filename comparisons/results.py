@@ -115,14 +115,20 @@ class Comparison:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        """Each algorithm's rank by median, averaged over the problems that all of them ran."""
-        medians = [
-            [statistics.quartiles(sample)[1] for sample in samples.values()]
-            for samples in map(self._samples, self.problems)
-            if len(samples) == len(self.algorithms)
+        """Each algorithm's rank by median, averaged over the `problems` that all of them ran.
+
+        An algorithm with no result at all has no rank.
+        """
+        samples = list(map(self._samples, self.problems))
+        ranked = [name for name in self.algorithms if any(name in own for own in samples)]
+        ranks = [
+            rankdata([statistics.quartiles(own[name])[1] for name in ranked])
+            for own in samples
+            if own and len(own) == len(ranked)
         ]
-        mean = np.mean([rankdata(row) for row in medians], axis=0) if medians else np.nan
-        table = pd.DataFrame({"algorithm": list(self.algorithms), "mean_rank": mean})
+        means = dict(zip(ranked, np.mean(ranks, axis=0), strict=True)) if ranks else {}
+        rows = [[a, means.get(a, np.nan), len(ranks) * (a in means)] for a in self.algorithms]
+        table = pd.DataFrame(rows, columns=["algorithm", "mean_rank", "problems"])
         return table.sort_values("mean_rank", kind="stable", ignore_index=True)
 
     def _tables(self) -> list[TextTable]:

@@ -18,20 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from comparisons.entrants import Entrant
+from comparisons.shipping import preserved
 from cro_core import solve
 from cro_core.storage import to_json
 
 _CURVE_POINTS = 400
 _ONE_AT_A_TIME = threading.RLock()  # A run takes over state that a whole process shares.
-
-
-class Entrant(NamedTuple):
-    """A problem or an algorithm, whole, so that a worker needs none of the client's files."""
-
-    label: str
-    fingerprint: str
-    pickled: bytes
-    description: str
 
 
 class Task(NamedTuple):
@@ -118,6 +111,7 @@ def perform(task: Task) -> Run:
     """Do a run. An error is recorded, not raised, so that the other runs go on."""
     with (
         _ONE_AT_A_TIME,
+        preserved(task.problem.classes + task.algorithm.classes),
         warnings.catch_warnings(record=True) as caught,
         contextlib.redirect_stdout(io.StringIO()),
     ):
@@ -129,6 +123,9 @@ def perform(task: Task) -> Run:
                 found = solve(problem, algorithm, evaluations=task.evaluations, seed=task.seed)
         except (Exception, SystemExit) as error:
             return Run(*task.key, error=f"{type(error).__name__}: {error}", versions=_versions())
+    notes = list(dict.fromkeys(str(warning.message) for warning in caught))[:10]
+    if found.evaluations < task.evaluations and not found.proven:
+        notes.append("It stopped before its budget was spent, so evaluations are not equal.")
     x = found.x.astype(int) if getattr(found.x, "dtype", None) == "bool" else found.x
     return Run(
         *task.key,
@@ -137,6 +134,6 @@ def perform(task: Task) -> Run:
         seconds=found.seconds,
         x=json.loads(to_json(x)),
         curve=_thinned(found.curve, found.evaluations),
-        warnings=list(dict.fromkeys(str(warning.message) for warning in caught))[:10],
+        warnings=notes,
         versions=_versions(),
     )

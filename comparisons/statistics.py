@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
+from scipy.optimize import brentq
 
 SIGNIFICANCE = 0.05
-_RESAMPLES = 2000
+_Z = float(stats.norm.ppf(1 - SIGNIFICANCE / 2))
+_MOST_EXACT_STEPS = 2e8
 _SAME = 1e-12  # Values closer than this, relatively, differ only by rounding.
 
 
@@ -70,8 +72,11 @@ def welch(first: Summary, second: Summary) -> TTest:
         return TTest(difference, *[math.nan] * 4)
     error = math.hypot(first.sd / math.sqrt(first.size), second.sd / math.sqrt(second.size))
     if error == 0:
-        t = math.copysign(math.inf, difference) if difference else 0.0
-        return TTest(difference, t, float(not difference), difference, difference)
+        if not difference:
+            return TTest(0.0, 0.0, 1.0, math.nan, math.nan)
+        # The t distribution would give certainty from two runs. Shuffling the runs does not.
+        p = 2 / math.comb(first.size + second.size, first.size)
+        return TTest(difference, math.copysign(math.inf, difference), p, math.nan, math.nan)
     freedom = 1 / sum((s.sd / error) ** 4 / s.size**2 / (s.size - 1) for s in (first, second))
     t, half = difference / error, stats.t.ppf(0.975, freedom) * error
     return TTest(
@@ -79,36 +84,50 @@ def welch(first: Summary, second: Summary) -> TTest:
     )
 
 
+def _exact_p(scores: NDArray[np.int64], count: int) -> float:
+    """Two-sided: how seldom `count` of the scores, drawn at random, sum as the first ones do."""
+    ways = np.zeros((count + 1, np.sort(scores)[-count:].sum() + 1))  # By how many, and their sum.
+    ways[0, 0] = 1.0
+    for score in scores:
+        ways[1:, score:] += ways[:-1, : ways.shape[1] - score].copy()
+    sums, own = ways[count], scores[:count].sum()
+    return min(1.0, float(2 * min(sums[: own + 1].sum(), sums[own:].sum()) / sums.sum()))
+
+
 def rank_test(first: ArrayLike, second: ArrayLike) -> float:
-    """The two-sided p-value of the Mann-Whitney U test."""
-    both = np.concatenate([first, second])
-    if len(np.unique(both)) == 1:
+    """The two-sided p-value of the Mann-Whitney U test; exact, ties and all, up to 70 runs each.
+
+    SciPy approximates if there are ties, which overstates the evidence when many runs reach the
+    same optimum.
+    """
+    fewer, more = sorted(map(np.asarray, (first, second)), key=len)
+    ranks, count = stats.rankdata(np.concatenate([fewer, more])), len(fewer)
+    scores = np.rint(2 * (ranks - ranks.min())).astype(np.int64)
+    if not scores.any():
         return 1.0
-    ranks, count = stats.rankdata(both), np.size(first)
-    # With ties SciPy approximates, which overstates the evidence of a few runs.
-    is_small = math.comb(len(both), count) <= 1000 and min(count, len(both) - count) > 1
-    method = stats.PermutationMethod(n_resamples=1000) if is_small else "auto"
-    if min(count, len(both) - count) == 1:
-        method = "exact"
-    return float(stats.mannwhitneyu(ranks[:count], ranks[count:], method=method).pvalue)
-
-
-def _wins(first: Any, second: Any) -> Any:
-    return (first[:, None] < second) + 0.5 * (first[:, None] == second)
+    scores //= np.gcd.reduce(scores)
+    if len(ranks) < 1000 and len(ranks) * count**2 * scores.max() <= _MOST_EXACT_STEPS:
+        return _exact_p(scores, count)
+    return float(stats.mannwhitneyu(ranks[:count], ranks[count:]).pvalue)
 
 
 def effect_size(first: ArrayLike, second: ArrayLike) -> tuple[float, float, float]:
     """Vargha and Delaney's A: the chance that a run of `first` is the lower, ties counting half.
 
-    Also its 95% percentile-bootstrap interval, which is NaN for a single run.
+    Also its 95% score interval (Newcombe, 2006, method 5). Unlike a bootstrap's, it does not
+    shrink to a point when one side wins every pair.
     """
-    wins = _wins(np.asarray(first), np.asarray(second))
-    if min(wins.shape) < 2:
-        return float(wins.mean()), math.nan, math.nan
-    rng = np.random.default_rng(0)
-    rows, columns = (rng.multinomial(n, np.full(n, 1 / n), _RESAMPLES) / n for n in wins.shape)
-    low, high = np.percentile(((rows @ wins) * columns).sum(axis=1), [2.5, 97.5])
-    return float(wins.mean()), float(low), float(high)
+    own, other = np.asarray(first)[:, None], np.asarray(second)
+    chance = float(np.mean((own < other) + 0.5 * (own == other)))
+    pairs, others = own.size * other.size, (own.size + other.size) / 2 - 1
+
+    def excess(true: float) -> float:
+        shared = others * ((1 - true) / (2 - true) + true / (1 + true))
+        return abs(true - chance) - _Z * math.sqrt(true * (1 - true) * (1 + shared) / pairs)
+
+    low = brentq(excess, 0, chance - 1e-9) if chance > 0 else 0.0
+    high = brentq(excess, chance + 1e-9, 1) if chance < 1 else 1.0
+    return chance, low, high
 
 
 def holm(p_values: Sequence[float]) -> NDArray[np.float64]:

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from comparisons.runs import Entrant, Run, Task
+from comparisons.entrants import Entrant
+from comparisons.runs import Run, Task
 from cro_core import CROWarning, InputError
 from cro_core.storage import parse_versioned, to_json, write_atomically
 
@@ -53,11 +54,9 @@ class Store:
             self._file_of(self.runs.pop(key)).unlink(missing_ok=True)
         self.manifest["evaluations"] = tasks[0].evaluations
         for kind, entrants in _entrants(tasks).items():
-            for label, fingerprint, _, description in entrants.values():
-                self.manifest[kind][label] = {
-                    "fingerprint": fingerprint,
-                    "description": description,
-                }
+            for label, entrant in entrants.items():
+                entry = {"fingerprint": entrant.fingerprint, "description": entrant.description}
+                self.manifest[kind][label] = entry
         write_atomically(self._file, to_json(self.manifest, indent=2))
         (self._folder / "runs").mkdir(exist_ok=True)
 

@@ -1,7 +1,8 @@
 """The paper's normalised tuning: one parameter at a time, keeping the best mean over seeds."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,19 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from comparisons.comparing import enter, gather, open_runner, plan, read_seeds
+from comparisons.comparing import gather, open_runner, plan, read_seeds
+from comparisons.entrants import enter
 from comparisons.results import Comparison
 from comparisons.runs import Run
-from cro_core import InputError
+from cro_core import CROWarning, InputError
 from cro_core.errors import suggest
 from cro_core.running import DEFAULT_EVALUATIONS
 from cro_core.specs import format_spec, parse_spec
 from cro_core.storage import PathLike, to_json, write_atomically, write_frame
+from cro_core.validation import require_integer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Grid = Mapping[str, Sequence[float]]
+Grid = Mapping[str, Sequence[Any]]
 
 # The first value of each parameter is where tuning starts.
 _PUBLISHED: Grid = {
@@ -53,40 +56,32 @@ class Tuning:
     """
 
     algorithm: str
-    settings: dict[str, float]
+    settings: dict[str, Any]
     trials: pd.DataFrame = field(repr=False)
     check: Comparison = field(repr=False)
+
+    @property
+    def verdict(self) -> str:
+        """The check's "better", "level", "worse" or "untested"; or "unchanged" if none was due."""
+        if len(self.check.algorithms) == 1:
+            return "unchanged"
+        return str(next(iter(self.check.tests["verdict"]), "untested"))
 
     def to_dict(self) -> dict[str, Any]:
         trials, check = self.trials.to_dict("records"), self.check.to_dict()
         return {
             "algorithm": self.algorithm,
             "settings": self.settings,
+            "verdict": self.verdict,
             "trials": trials,
             "check": check,
         }
 
     def plot(self) -> "Figure":
         """The paper's Figure 5: a panel for each parameter, in the order of tuning."""
-        from matplotlib.ticker import NullLocator
+        from comparisons.plots import plot_trials
 
-        from cro_core.plotting import COLOURS, new_figure
-
-        columns = min(3, len(self.settings))
-        rows = math.ceil(len(self.settings) / columns)
-        figure, panels = new_figure(rows, columns, width=3.8 * columns, height=3 * rows)
-        for axes, (name, chosen) in zip(panels, self.settings.items(), strict=False):
-            own = self.trials[self.trials["parameter"] == name].sort_values("value")
-            means = own["mean"].where(np.isfinite(own["mean"]))
-            axes.errorbar(own["value"], means, own["error"].fillna(0), marker="o", capsize=3)
-            axes.axvline(chosen, color=COLOURS[1], linestyle="--")
-            axes.set(xlabel=name, ylabel="mean best value", title=f"{name} = {chosen:g}")
-            if 0 < 20 * own["value"].min() < own["value"].max():
-                axes.set_xscale("log")
-                axes.xaxis.set_minor_locator(NullLocator())
-        for axes in panels[len(self.settings) :]:
-            axes.set_visible(False)
-        return figure
+        return plot_trials(self.trials, self.settings)
 
     def _save(self, folder: Path) -> None:
         from cro_core.plotting import to_png
@@ -97,7 +92,7 @@ class Tuning:
         self.check.save(folder)
 
 
-def _trial(name: str, value: float, runs: Sequence[Run]) -> dict[str, Any]:
+def _trial(name: str, value: Any, runs: Sequence[Run]) -> dict[str, Any]:
     """Means are over the feasible runs, and fewer other runs count first."""
     values = [run.best for run in runs if run.best < math.inf]
     spread = pd.Series(values, dtype=float).sem() if np.isfinite(values).all() else math.nan
@@ -105,16 +100,37 @@ def _trial(name: str, value: float, runs: Sequence[Run]) -> dict[str, Any]:
     return {"parameter": name, "value": value, "mean": mean, "error": spread, "unusable": unusable}
 
 
-def _grid_for(algorithm: str, grid: Grid | None) -> Grid:
-    name, fixed = parse_spec(algorithm)
-    if grid is None and name not in _GRIDS:
+def _ready_grid(name: str, fixed: Iterable[str], evaluations: int) -> Grid:
+    if name not in _GRIDS:
         raise InputError(
             f"There is no ready grid for '{name}' (the default cro needs no tuning). "
             f"{suggest(name, _GRIDS)} From Python, pass grid= to tune any algorithm."
         )
-    chosen = {k: v for k, v in _GRIDS[name].items() if k not in fixed} if grid is None else grid
-    if not chosen or not all(len(values) for values in chosen.values()):
-        raise InputError("Nothing is left to tune. Give each free parameter at least one value.")
+    grid = {key: values for key, values in _GRIDS[name].items() if key not in fixed}
+    if "pop_size" in grid:  # A population that uses up the budget is a random search.
+        first, *others = grid["pop_size"]
+        grid["pop_size"] = [first, *(size for size in others if size < evaluations)]
+        if first >= evaluations:
+            message = (
+                f"Tuning starts from a population of {first}, which uses up {evaluations} "
+                "evaluations before the other parameters matter. Allow more evaluations."
+            )
+            warnings.warn(message, CROWarning, stacklevel=4)
+    return grid
+
+
+def _grid_for(algorithm: str, grid: Grid | None, evaluations: int) -> Grid:
+    if not isinstance(algorithm, str):
+        raise InputError('Name the algorithm to tune, as in "ga". Register your own to name it.')
+    name, fixed = parse_spec(algorithm)
+    chosen = _ready_grid(name, fixed, evaluations) if grid is None else grid
+    if not chosen:
+        raise InputError("Nothing is left to tune. Leave at least one parameter free.")
+    for key, values in chosen.items():
+        if key in fixed:
+            raise InputError(f"'{key}' is fixed in '{algorithm}' and in the grid too. Drop one.")
+        if isinstance(values, str) or not isinstance(values, Sized) or not len(values):
+            raise InputError(f"The grid needs a list of values for '{key}'; got {values!r}.")
     return chosen
 
 
@@ -139,12 +155,15 @@ def tune(
 
     The other arguments are those of `compare`.
     """
-    grid, chosen = _grid_for(algorithm, grid), read_seeds(seeds)
+    evaluations = require_integer("evaluations", evaluations, at_least=1)
+    grid, chosen = _grid_for(algorithm, grid, evaluations), read_seeds(seeds)
     settings = {name: values[0] for name, values in grid.items()}
     first, trials = format_spec(algorithm, settings), []
     problems = enter(problem, "problem")
     if len(problems) != 1:
         raise InputError("Tuning takes one problem. Tune on each in turn.")
+    if out is not None and Path(out, "runs.csv").exists() and not Path(out, "tuning.json").exists():
+        raise InputError(f"{out} holds a comparison, whose tables would be lost. Use a new folder.")
 
     def reporter(stage: int) -> Callable[[float], None] | None:
         return (lambda share: progress((stage + share) / (len(grid) + 1))) if progress else None

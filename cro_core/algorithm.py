@@ -121,9 +121,8 @@ class CRO(Search):
             raise InputError("This CRO has not run. minimize runs a copy: use result.algorithm.")
         return self._reactor
 
-    def cro_fingerprint(self) -> Any:
-        given = vars(self.settings) | self._chosen | {"problem_moves": self._problem_moves}
-        return type(self), {key: value for key, value in given.items() if value is not None}
+    def _settings(self) -> dict[str, Any]:
+        return vars(self.settings) | self._chosen | {"problem_moves": self._problem_moves}
 
     def _prepare(self) -> None:
         settings, problem = self.settings, self.problem

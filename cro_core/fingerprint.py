@@ -1,5 +1,6 @@
 """A digest of what an object is, by which stored results are matched to their inputs."""
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -21,7 +22,7 @@ _KNOWN_PACKAGES |= sys.stdlib_module_names - {"__main__"}
 def fingerprint(value: Any) -> str:
     """A digest of data, and of the code of users' own classes and functions.
 
-    An object can state what defines it by returning that from a `cro_fingerprint()` method.
+    What an object returns from a `cro_fingerprint()` method stands for its data and its code.
     """
     digest = hashlib.sha256()
     for piece in _pieces(value, ()):
@@ -68,7 +69,8 @@ def _parts(value: Any) -> list[Any]:
         if inspect.isfunction(function := getattr(value, wrapped, None)):
             return [function]
     if hasattr(value, "to_numpy"):
-        return [value.to_numpy(), list(map(str, getattr(value, "columns", ())))]
+        labels = (list(map(str, getattr(value, axis, ()))) for axis in ("columns", "index"))
+        return [value.to_numpy(), *labels]
     try:
         _, arguments, *state = value.__reduce_ex__(4)
     except (TypeError, ValueError, NotImplementedError):
@@ -102,8 +104,10 @@ def _globals(function: Any) -> dict[str, Any]:
     """What a function uses from outside. Installed libraries count by name alone."""
     if _is_installed(function.__module__):
         return {}
-    names = _names(function.__code__)
-    used = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+    steps = list(_instructions(function.__code__))
+    names = {step.argval for step in steps if step.opcode in dis.hasname}
+    loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    used = {name: function.__globals__[name] for name in loaded & function.__globals__.keys()}
     for name, item in used.items():
         if inspect.ismodule(item) and not _is_installed(item.__name__):
             used[name] = {key: vars(item)[key] for key in names & vars(item).keys()}
@@ -112,6 +116,8 @@ def _globals(function: Any) -> dict[str, Any]:
     return used
 
 
-def _names(code: types.CodeType) -> set[str]:
-    inner = (_names(const) for const in code.co_consts if isinstance(const, types.CodeType))
-    return set(code.co_names).union(*inner)
+def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for const in code.co_consts:
+        if isinstance(const, types.CodeType):
+            yield from _instructions(const)

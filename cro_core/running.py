@@ -5,11 +5,13 @@ import math
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination import get_termination
@@ -18,8 +20,9 @@ from cro_core.algorithm import CRO
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.statistics import Statistics
 from cro_core.errors import InputError
+from cro_core.operators import detect_space
 from cro_core.registry import as_algorithm, as_problem
-from cro_core.search import read_individual, require_single_objective
+from cro_core.search import Search, read_individual, require_single_objective
 from cro_core.validation import require_integer, require_number
 
 DEFAULT_EVALUATIONS = 20_000
@@ -94,6 +97,27 @@ def _deferred_interrupt(enabled: bool) -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
+def _require_valid(problem: Any, best: Structure, algorithm: Any) -> None:
+    """Refuse a value reached outside a discrete problem's solutions, such as half a tour."""
+    x = np.asarray(best.x)
+    if x.dtype.kind not in "biuf" or x.shape != (problem.n_var,):
+        return
+    with warnings.catch_warnings(action="ignore"):
+        space = detect_space(problem)
+    if space.kind not in ("binary", "integer", "permutation"):
+        return
+    with suppress(InputError):
+        nearest = space.admit(np.rint(x))
+        if (nearest == x).all():
+            return
+        if problem.evaluate(nearest, return_values_of=["F"]) == best.objective:  # It rounds.
+            return
+    raise InputError(
+        f"{type(algorithm).__name__} ended on values that {space.kind} variables cannot have, so "
+        "its result means nothing. Give it a sampling and operators for that kind of variable."
+    )
+
+
 def read_budget(evaluations: int | None, time_limit: float | None) -> int | None:
     """The evaluation budget, checked. It is 20,000 if there is neither it nor a time limit."""
     if time_limit is not None:
@@ -145,12 +169,15 @@ def solve(
                 )
     if meter.best is None:
         raise InputError(f"{type(algorithm).__name__} evaluated nothing. Try another algorithm.")
+    seconds = time.perf_counter() - started
+    if not isinstance(algorithm, Search):
+        _require_valid(problem, meter.best, algorithm)
     return Solution(
         x=meter.best.x,
         f=meter.best.objective,
         feasible=meter.best.violation == 0,
         evaluations=meter.count,
-        seconds=time.perf_counter() - started,
+        seconds=seconds,
         interrupted=pressed.is_set() and algorithm.has_next(),
         proven=getattr(algorithm, "proven", False),
         curve=meter.curve,

@@ -95,9 +95,11 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
 
     def cro_fingerprint(self) -> Any:
         """The settings alone, so that stored studies outlive changes to the internals."""
+        return type(self), {key: v for key, v in self._settings().items() if v is not None}
+
+    def _settings(self) -> dict[str, Any]:
         inherited = vars(Algorithm())
-        own = {key: value for key, value in vars(self).items() if key not in inherited}
-        return type(self), {k: v for k, v in own.items() if v is not None and k[0] != "_"}
+        return {k: v for k, v in vars(self).items() if k not in inherited and k[0] != "_"}
 
     @abstractmethod
     def _prepare(self) -> None:

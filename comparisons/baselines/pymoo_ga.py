@@ -15,6 +15,7 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling import rnd
 
+from cro_core.errors import InputError
 from cro_core.operators import detect_space
 from cro_core.search import require_single_objective
 from cro_core.validation import require_integer
@@ -55,6 +56,8 @@ class PymooGA(GA):  # type: ignore[misc]
     def _setup(self, problem: Any, **options: Any) -> None:
         require_single_objective(problem, "pymoo-ga")
         kind = detect_space(problem, self.variables).kind
+        if kind in ("real", "integer") and not problem.has_bounds():
+            raise InputError("pymoo-ga needs bounds on every variable. Set xl and xu.")
         repair = _ProblemRepair(self.random_state) if hasattr(problem, "cro_repair") else None
         if kind == "mixed":
             duplicates = mixed.MixedVariableDuplicateElimination()

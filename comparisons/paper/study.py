@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from comparisons.comparing import enter, gather, open_runner, plan, read_seeds
+from comparisons.comparing import gather, open_runner, plan, read_seeds
+from comparisons.entrants import enter
 from comparisons.formats import to_markdown
 from comparisons.latex import to_latex
 from comparisons.paper.tables import study_tables

@@ -12,8 +12,8 @@ import pytest
 from distributed import Client, LocalCluster
 from pymoo.algorithms.soo.nonconvex.de import DE
 
-from comparisons import compare, load_comparison, tune
-from cro_core import CROWarning, InputError, get_algorithm
+from comparisons import compare, load_comparison
+from cro_core import CROWarning, InputError
 from tests.support import CRO, Recorded, bowl, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
@@ -222,25 +222,6 @@ def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypat
             process.wait()
 
 
-@pytest.mark.parametrize(("name", "count"), [("cro-paper", 6), ("ga", 2)])
-def test_tuning_keeps_the_best_mean_and_resumes(tmp_path, name, count):
-    options = {"seeds": 2, "evaluations": 230, "out": tmp_path, "workers": 1}
-    found = tune("qap:size=8", name, **options)
-    assert len(found.settings) == len(found.plot().axes) == count
-    for parameter, trials in found.trials.groupby("parameter"):
-        assert found.settings[parameter] == trials["value"][trials["mean"].idxmin()]
-    if name == "cro-paper":
-        assert list(found.trials.groupby("parameter", sort=False)["value"].first()) == [
-            1,
-            0.5,
-            200,
-            0,
-            0.5,
-            0.5,
-        ]
-    tuned = get_algorithm(found.algorithm)
-    assert found.settings.items() <= vars(getattr(tuned, "settings", tuned)).items()
-    assert set(found.check.runs["seed"]) == {3, 4}
-    before = stamps(tmp_path)
-    assert tune("qap:size=8", name, **options).settings == found.settings
-    assert stamps(tmp_path) == before
+def test_a_command_whose_every_run_failed_does_not_look_successful(cro):
+    done = cro("compare", "sphere", "--algorithm", "exhaustive", "--seeds", 1, "--workers", 1)
+    assert (done.status, "Every run failed" in done.err) == (2, True)

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -41,11 +42,33 @@ def test_agreement_with_scipy(seed, n, m):
     assert [own.t, own.p, own.low, own.high] == pytest.approx(
         [*theirs, *theirs.confidence_interval()]
     )
-    ranked = stats.mannwhitneyu(second, first)
-    assert rank_test(first, second) == pytest.approx(ranked.pvalue, abs=0.02)
+    ranked = stats.mannwhitneyu(second, first, method="exact")
+    assert rank_test(first, second) == pytest.approx(ranked.pvalue)
     chance, low, high = effect_size(first, second)
     assert chance == pytest.approx(ranked.statistic / n / m)
     assert low - 1e-9 <= chance <= high + 1e-9
+
+
+@given(*[st.lists(st.sampled_from([1, 2, 3.5, math.inf]), min_size=1, max_size=7)] * 2)
+def test_the_rank_test_with_ties_agrees_with_enumeration(first, second):
+    ranks = stats.rankdata(first + second)
+    sums = np.array([sum(part) for part in itertools.combinations(ranks, len(first))])
+    own = ranks[: len(first)].sum()
+    expected = min(1, 2 * np.mean(sums <= own), 2 * np.mean(sums >= own))
+    assert rank_test(first, second) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("runs", [7, 20, 200])
+def test_runs_that_hit_or_miss_are_judged_as_by_fishers_test(runs):
+    expected = stats.fisher_exact([[runs, 0], [runs - 4, 4]]).pvalue
+    assert rank_test([1] * runs, [1] * (runs - 4) + [2] * 4) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("shift", "runs"), [(0, 10), (1, 10), (3, 5)])
+def test_the_effects_interval_covers_the_truth(shift, runs):
+    rng, truth = np.random.default_rng(0), stats.norm.cdf(shift / 2**0.5)
+    found = [effect_size(rng.normal(0, 1, runs), rng.normal(shift, 1, runs)) for _ in range(600)]
+    assert 0.92 < np.mean([low <= truth <= high for _, low, high in found]) < 0.99
 
 
 def test_holm_by_hand():
@@ -68,7 +91,7 @@ def table(first, second):
         ([0.1] * 6, [0.1] * 6, "level", "level", 0.5),
         ([0.3] * 6, [0.1 + 0.2] * 6, "level", "level", 0.5),
         ([1] * 6, [2] * 6, "better", "better", 1),
-        ([1] * 3, [2] * 3, "level", "better", 1),  # One split in ten of six runs is as extreme.
+        ([1] * 3, [2] * 3, "level", "level", 1),  # One split in ten of six runs is as extreme.
         ([1], [2], "level", "untested", 1),
         ([5, 6, 7, 8, 9], [1, *[math.inf] * 4], "level", "untested", 0.8),
         ([math.inf] * 6, [1, 2, 3, 4, 5, 6], "worse", "untested", 0),
@@ -96,7 +119,7 @@ def test_summary_and_ranks_by_hand():
         3,
     ]
     assert row["sd"] == pytest.approx(7**0.5)
-    assert comparison.ranks.to_numpy().tolist() == [["b", 1], ["a", 2]]
+    assert comparison.ranks.to_numpy().tolist() == [["b", 1, 1], ["a", 2, 1]]
 
 
 def test_convergence_shows_the_median_of_an_even_number_of_runs():
@@ -111,3 +134,24 @@ def test_convergence_shows_the_median_of_an_even_number_of_runs():
 def test_a_clean_sweep_that_cannot_be_significant_asks_for_more_seeds():
     assert "level (too few seeds)" in table([1, 2, 3], [4, 5, 6]).to_markdown()
     assert "too few" not in table([1, 2, 5], [3, 4, 6]).to_markdown()
+
+
+def test_ranks_say_how_many_problems_they_cover():
+    best = {"p": [1, 2, 3, None], "q": [2, 1, None, None]}
+    runs = [
+        Run(problem, name, 1, value or math.nan, error=None if value else "boom")
+        for problem, row in best.items()
+        for name, value in zip("abcd", row, strict=True)
+    ]
+    ranks = Comparison(runs, dict.fromkeys(best, ""), dict.fromkeys("abcd", ""), 10).ranks
+    assert ranks.fillna(0).to_numpy().tolist() == [
+        ["a", 1, 1],
+        ["b", 2, 1],
+        ["c", 3, 1],
+        ["d", 0, 0],
+    ]
+
+
+def test_tables_have_the_digits_that_tell_results_apart():
+    text = table([1e6 + 0.01, 1e6 + 0.03], [1e6 + 0.11, 1e6 + 0.13]).to_markdown()
+    assert all(f"| {mean} |" in text for mean in ("1,000,000.02", "1,000,000.12"))
