@@ -14,7 +14,8 @@ from cro_core.errors import InputError
 from cro_core.operators.gaussian import MOST_VARIABLES, Gaussian, Vector
 from cro_core.operators.spaces import Notes, Space, pick
 
-_JOINT_SHARE = 0.4  # Of steps, those in all real variables at once.
+# The share of steps in all real variables at once. It falls while leaps between basins pay.
+_JOINT_SHARE, _JOINT_SETBACK, _JOINT_RECOVERY = 0.6, 0.7, 100  # The last in steps a variable.
 _LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
 
@@ -46,6 +47,7 @@ class Box(Space):
         self._real = np.flatnonzero(~whole & (self._span > 0))
         self._glides = len(self._real) > 0
         self._joint = Gaussian(len(self._real)) if 1 < len(self._real) <= MOST_VARIABLES else None
+        self._joint_share = 0.0
         self._joint_tried: Notes[Vector] = Notes(64)
         self._parents: Notes[tuple[Any, ...]] = Notes(256)
         self._trails: Notes[tuple[Any, ...]] = Notes(128)
@@ -67,6 +69,7 @@ class Box(Space):
             trail = (x, *(self._parents.take(x) or ()))[: self._trail_length]
             if leap := self._leaps_tried.take(x):
                 self._leaps.append(leap)
+                self._joint_share *= _JOINT_SETBACK
             self._learn_from(x)
         self._trails.put(x, trail)
         return trail
@@ -77,7 +80,8 @@ class Box(Space):
 
     def mutate(self, x: Any, rng: Generator) -> Any:
         trail = self._trail(x)
-        if self._joint and rng.random() < _JOINT_SHARE:
+        self._joint_share += (_JOINT_SHARE - self._joint_share) / (_JOINT_RECOVERY * self.size)
+        if self._joint and rng.random() < self._joint_share:
             child = x.copy()
             child[self._real] += self._joint.draw(rng) * self._span[self._real]
             self._joint_tried.put(child := self._settle(child), x)
