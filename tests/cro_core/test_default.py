@@ -136,16 +136,19 @@ def test_finds_its_way_out_of_undefined_regions(hole):
 
 @pytest.mark.parametrize("name", ["qap:size=12", "knapsack:items=40", "rastrigin", "g7"])
 @pytest.mark.parametrize(("factor", "shift"), [(1000, 0), (0.003, -17), (1, 1e4)])
-def test_shifting_or_scaling_the_objective_changes_nothing(name, factor, shift):
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_shifting_or_scaling_the_objective_changes_nothing(name, factor, shift, seed):
     def visited(factor, shift):
         problem, seen = get_problem(name), []
 
         def transform(x, out):
             seen.append(x.copy())
+            # On a grid, so that no step is small enough to be lost in the rounding of a shift.
+            out.update({key: np.rint(value * 2**20) / 2**20 for key, value in out.items()})
             out["F"] = out["F"] * factor + shift
 
         problem.callback = transform
-        best(problem, 1200)
+        minimize(problem, CRO(), ("n_eval", 1200), seed=seed)
         return np.concatenate(seen)
 
     assert np.array_equal(visited(1, 0), visited(factor, shift))
