@@ -20,6 +20,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 from cro_core.chemistry.reactions import Structure
 from cro_core.errors import InputError, OptionError, suggest
 from cro_core.progress import Progress
+from cro_core.violations import Violations
 
 _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),
@@ -85,6 +86,7 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
         self._best: Structure | None = None
         self._asked: Any = None
         self._generation_ends = 0
+        self._violations = Violations()
 
     @classmethod
     def check_options(cls, options: Iterable[str], known: Iterable[str]) -> None:
@@ -164,6 +166,8 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
         if self._best is None or best.rank < self._best.rank:
             self._best = best
             self._set_optimum()
+        if self.problem.n_constr > 1:
+            structures = self._violations.rescale(structures)
         self._accept(structures)
         stops = progress.remaining <= 0 or progress.out_of_time
         stops = stops or self.termination.force_termination

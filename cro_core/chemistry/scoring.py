@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 from cro_core.chemistry.reactions import Structure
 
-_LARGEST = 1e150  # Sums and products of scores must not overflow.
+LARGEST = 1e150  # Sums and products of scores must not overflow.
 
 
 def _is_defined(structure: Structure) -> bool:
-    return abs(structure.objective) < _LARGEST and structure.violation < _LARGEST
+    return abs(structure.objective) < LARGEST and structure.violation < LARGEST
 
 
 def _spread(values: Sequence[float]) -> float:

@@ -172,10 +172,19 @@ def smooth(out):
     return _medians(found, "Medians over 5 seeds, and how cro compares")
 
 
+def constrained(out):
+    problems = [f"g{k}" for k in range(1, 14)]
+    found = compare(problems, ["cro", "pymoo-ga"], seeds=5, out=out / "constrained")
+    table = _medians(found, "Medians over 5 seeds, and how cro compares")
+    optima = [number(get_problem(name).pareto_front().min(), 5) for name in problems]
+    rows = [[name, best, *cells] for (name, *cells), best in zip(table.rows, optima, strict=True)]
+    return table._replace(header=["Problem", "Best known", *found.algorithms], rows=rows)
+
+
 def ablation(out):
     algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS}
     found = compare(["qap:size=14", "qap", "tsp"], algorithms, seeds=20, out=out / "ablation")
     return _medians(found, "Medians, and how the whole cro compares")
 
 
-PARTS = [classics, smooth, ablation, qaplib, new_links, roads]
+PARTS = [classics, smooth, constrained, ablation, qaplib, new_links, roads]

@@ -110,6 +110,29 @@ def test_constrained_optima(name, optimum):
     assert best(get_problem(name), 8000).F[0] == pytest.approx(optimum, rel=2e-3)
 
 
+@pytest.mark.parametrize("name", ["cro", "annealing"])
+def test_the_units_of_a_constraint_change_nothing(name):
+    def visited(unit):
+        def function(x):
+            limits = [(x[:, 0] + x[:, 1] + 6) * unit, 4 - x[:, 2] * x[:, 3]]
+            return {"F": bowl(x), "G": np.column_stack(limits)}
+
+        problem = Recorded(function, n_ieq_constr=2)
+        assert solve(problem, name, evaluations=600).feasible
+        return problem.seen
+
+    assert np.array_equal(visited(1), visited(2**30))
+
+
+def test_constraints_that_are_undefined_at_first_do_no_harm():
+    def function(x):
+        late = np.nan if len(problem.batches) < 2 else 2 - x[:, 0]
+        return {"F": bowl(x), "G": np.column_stack([late + 0 * x[:, 0], 0 * x[:, 0]])}
+
+    problem = Recorded(function, n_ieq_constr=2)
+    assert best(problem).F[0] == pytest.approx(1, abs=1e-3)
+
+
 def test_an_impossible_problem_has_no_answer():
     def impossible(x):
         return {"F": bowl(x), "G": 1 + x[:, 0] ** 2}
