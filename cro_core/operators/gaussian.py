@@ -1,4 +1,4 @@
-"""Steps in many real variables at once, whose size and shape are learnt from those accepted.
+"""Random steps whose size and shape are learnt from those accepted.
 
 The rules are those of the (1+1)-CMA-ES of Igel, Suttorp and Hansen (2006), with the update of the
 inverse by Suttorp, Hansen and Igel (2009). They need no objective values.
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 
-MOST_VARIABLES = 200  # A step costs their square, and so does the number needed to learn a shape.
 _SUCCESS_RATE = 0.2  # The size settles where this share of steps is accepted.
 _SMALLEST = 1e-20
 _FLATTEST = 1e9  # A shape with a greater ratio of lengths is lost in rounding, and starts anew.

@@ -11,11 +11,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from cro_core.errors import InputError
-from cro_core.operators.gaussian import MOST_VARIABLES, Gaussian, Vector
+from cro_core.operators.gaussian import Vector
+from cro_core.operators.joint import MOST_VARIABLES, JointSteps
 from cro_core.operators.spaces import Notes, Space, pick
 
-# The share of steps in all real variables at once. It falls while leaps between basins pay.
-_JOINT_SHARE, _JOINT_SETBACK, _JOINT_RECOVERY = 0.6, 0.7, 100  # The last in steps a variable.
 _LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
 
@@ -25,8 +24,7 @@ class Box(Space):
 
     Each solution carries a trail of its accepted ancestors. The trail gives the size of step
     that works lately, and directions along valleys and constraint boundaries. The lengths of
-    long steps that were accepted are tried again, as they tell how far apart basins lie. Steps
-    in all real variables at once learn how those depend on each other.
+    long steps that were accepted are tried again, as they tell how far apart basins lie.
     """
 
     def __init__(
@@ -44,11 +42,9 @@ class Box(Space):
         fallback = np.where(np.isfinite(high), self.high - self._span, -self._span / 2)
         self._corner = np.where(np.isfinite(low), self.low, fallback)
         self._free = np.flatnonzero(self._span > 0).tolist() or [0]
-        self._real = np.flatnonzero(~whole & (self._span > 0))
-        self._glides = len(self._real) > 0
-        self._joint = Gaussian(len(self._real)) if 1 < len(self._real) <= MOST_VARIABLES else None
-        self._joint_share = 0.0
-        self._joint_tried: Notes[Vector] = Notes(64)
+        real = np.flatnonzero(~whole & (self._span > 0))
+        self._glides = len(real) > 0
+        self._joint = JointSteps(real, self._span) if 1 < len(real) <= MOST_VARIABLES else None
         self._parents: Notes[tuple[Any, ...]] = Notes(256)
         self._trails: Notes[tuple[Any, ...]] = Notes(128)
         self._leaps_tried: Notes[float] = Notes(64)
@@ -69,22 +65,15 @@ class Box(Space):
             trail = (x, *(self._parents.take(x) or ()))[: self._trail_length]
             if leap := self._leaps_tried.take(x):
                 self._leaps.append(leap)
-                self._joint_share *= _JOINT_SETBACK
-            self._learn_from(x)
+            if self._joint:
+                self._joint.follow(trail, bool(leap))
         self._trails.put(x, trail)
         return trail
 
-    def _learn_from(self, success: Any) -> None:
-        if self._joint and (origin := self._joint_tried.take(success)) is not None:
-            self._joint.learn((success - origin)[self._real] / self._span[self._real])
-
     def mutate(self, x: Any, rng: Generator) -> Any:
         trail = self._trail(x)
-        self._joint_share += (_JOINT_SHARE - self._joint_share) / (_JOINT_RECOVERY * self.size)
-        if self._joint and rng.random() < self._joint_share:
-            child = x.copy()
-            child[self._real] += self._joint.draw(rng) * self._span[self._real]
-            self._joint_tried.put(child := self._settle(child), x)
+        if self._joint and rng.random() < self._joint.share:
+            child = self._joint.step(x, self._settle, rng)
         elif self._glides and len(trail) > 3 and rng.random() < 0.35:
             child = self._settle(x + self._along(trail, rng) * ~self._unordered)
         else:
@@ -147,7 +136,8 @@ class Box(Space):
         return child
 
     def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
-        self._learn_from(other)
+        if self._joint:
+            self._joint.learn(other)
         child = self._settle(
             np.where(self._unordered & (other != origin), other, x + (other - origin))
         )

@@ -71,6 +71,10 @@ def test_learns_how_real_variables_depend_on_each_other(seed):
     assert best(valley, 8000).F[0] < 1e-4
 
 
+def test_a_slope_with_no_bounds_is_followed_without_overflow():
+    assert -np.inf < best(Recorded(lambda x: x.sum(axis=1), 3, None, None), 8000).F[0] < -1e20
+
+
 @pytest.mark.parametrize("accepted", [0.0, 0.2, 1.0])
 def test_joint_steps_stay_finite_whatever_is_accepted(accepted):
     rng, gaussian = np.random.default_rng(0), Gaussian(2)

@@ -1,0 +1,62 @@
+"""Steps in all real variables at once, for problems in which those depend on each other."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from cro_core.operators.gaussian import Gaussian, Vector
+from cro_core.operators.spaces import Notes
+
+MOST_VARIABLES = 200  # A step costs their square, and so does the number needed to learn a shape.
+_MOST_SHARE = 0.6
+_CRAWLING = 0.2  # How well the two halves of a trail agree in a valley; elsewhere, about 0.
+_SETBACK = 0.7
+
+
+class JointSteps:
+    """`share` of all steps should be joint ones.
+
+    Single steps are the quicker where variables are independent. So the share starts at 0, grows
+    while the search crawls on in one direction, and falls when a leap between basins pays.
+    """
+
+    def __init__(self, places: NDArray[np.intp], span: Vector) -> None:
+        self._places, self._span = places, span[places]
+        self._gaussian = Gaussian(len(places))
+        self._origins: Notes[Any] = Notes(64)
+        self._agreement = self.share = 0.0
+
+    def step(self, x: Any, settle: Callable[[Vector], Any], rng: Generator) -> Any:
+        child = x.copy()
+        child[self._places] += self._gaussian.draw(rng) * self._span
+        self._origins.put(child := settle(child), x)
+        return child
+
+    def _change(self, start: Any, end: Any) -> Any:
+        return (end - start)[self._places] / self._span
+
+    def _direction(self, start: Any, end: Any) -> Any:
+        change = self._change(start, end)
+        return change / (math.hypot(*change.tolist()) or 1.0)
+
+    def learn(self, success: Any) -> None:
+        """Note a solution that was better than its origin, or was accepted."""
+        if (origin := self._origins.take(success)) is not None:
+            self._gaussian.learn(self._change(origin, success))
+
+    def follow(self, trail: Sequence[Any], leapt: bool) -> None:
+        """Note the accepted ancestors of a newly accepted solution, the latest first."""
+        self.learn(trail[0])
+        middle = trail[len(trail) // 2]
+        products = self._direction(middle, trail[0]) * self._direction(trail[-1], middle)
+        agreement = (products.sum() + np.sign(products).mean()) / 2  # In angle, and in signs.
+        rate = 1 / (20 + 4 * len(products))
+        self._agreement += rate * (agreement - self._agreement)
+        if leapt:
+            self.share *= _SETBACK
+        elif self._agreement > _CRAWLING:
+            self.share += rate * (_MOST_SHARE - self.share)
