@@ -164,7 +164,7 @@ class Comparison:
 
         return plot_seeds(self._cells)
 
-    def _page(self, title: str, more: Sequence[TextTable]) -> str:
+    def _page(self, title: str, more: Sequence[TextTable], figures: Sequence[str]) -> str:
         from cro_core.plotting import to_data_uri
 
         versions = {", ".join(f"{k} {v}" for k, v in run.versions.items()) for run in self._runs}
@@ -172,6 +172,7 @@ class Comparison:
             "comparisons",
             "report.html",
             title=title,
+            figures=figures,
             comparison=self,
             tables=[*more, *self._tables()],
             convergence=to_data_uri(self.plot_convergence()),
@@ -186,14 +187,16 @@ class Comparison:
 
     def save(self, folder: PathLike) -> None:
         """Write `runs.csv`, `tables.md`, `tables.tex` and `report.html`."""
-        self._save(folder, "Comparison of algorithms")
+        self._save(folder, "Comparison of algorithms", [], ["Convergence", "Each seed"])
 
-    def _save(self, folder: PathLike, title: str, more: Sequence[TextTable] = ()) -> None:
+    def _save(
+        self, folder: PathLike, title: str, more: Sequence[TextTable], figures: Sequence[str]
+    ) -> None:
         target = prepare_folder(folder)
         write_frame(target / "runs.csv", self.runs[_RUN_COLUMNS])
         write_atomically(target / "tables.md", self.to_markdown())
         write_atomically(target / "tables.tex", self.to_latex())
-        write_atomically(target / "report.html", self._page(title, more))
+        write_atomically(target / "report.html", self._page(title, more, figures))
 
     def __repr__(self) -> str:
         return self.to_markdown()

@@ -51,7 +51,8 @@ class PaperStudy:
 
     def _save(self, folder: Path) -> None:
         tables = self._tables()
-        self.comparison._save(folder, "The paper's study", tables)
+        figures = ["Figure 9. Convergence", "Figures 6 to 8. Each seed"]
+        self.comparison._save(folder, "The paper's study", tables, figures)
         write_frame(folder / "objectives.csv", self.objectives)
         write_atomically(folder / "paper.md", repr(self))
         # LaTeX numbers tables itself.

@@ -97,13 +97,20 @@ def _signed_sum(swap: Any, link: Indices, values: Floats) -> float:
 
 
 @leaf
-def _multiply(swaps: Swaps, system: _System) -> float:
-    """Multiply the direction by the Hessian; return the curvature along it."""
-    unknowns, slope, spread = system
+def _spread(swaps: Swaps, system: _System, shifts: Floats) -> None:
+    """Put in `spread` the flow that these shifts, one for each unknown, add to each link."""
+    unknowns, _, spread = system
     for a in range(len(spread)):
         spread[a] = 0.0
     for k in range(len(unknowns)):
-        _add(swaps.swap[unknowns[k].swap], swaps.link, spread, unknowns[k].direction)
+        _add(swaps.swap[unknowns[k].swap], swaps.link, spread, shifts[k])
+
+
+@leaf
+def _multiply(swaps: Swaps, system: _System) -> float:
+    """Multiply the direction by the Hessian; return the curvature along it."""
+    unknowns, slope, spread = system
+    _spread(swaps, system, unknowns["direction"])
     for a in range(len(spread)):
         spread[a] *= slope[a]
     curvature = 0.0
@@ -181,16 +188,6 @@ def _linearise(swaps: Swaps, links: Links, pull: Floats) -> _System:
     return _System(unknowns[:n], slopes, np.empty(len(links)))
 
 
-@leaf
-def _link_changes(swaps: Swaps, system: _System) -> None:
-    """Put the flow that the system's solution adds to each link in `spread`."""
-    unknowns, _, spread = system
-    for a in range(len(spread)):
-        spread[a] = 0.0
-    for k in range(len(unknowns)):
-        _add(swaps.swap[unknowns[k].swap], swaps.link, spread, unknowns[k].value)
-
-
 @step
 def _newton_step(swaps: Swaps, links: Links) -> None:
     cost = np.empty(len(links))
@@ -198,7 +195,7 @@ def _newton_step(swaps: Swaps, links: Links) -> None:
         cost[a] = links[a].cost
     system = _linearise(swaps, links, cost)
     _conjugate_gradients(swaps, system, _CG_REDUCTION, _MOST_CG_STEPS)
-    _link_changes(swaps, system)
+    _spread(swaps, system, system.unknown["value"])
     for a in range(len(links)):
         links[a].change = system.spread[a]
         if not np.isfinite(links[a].change):
@@ -228,5 +225,5 @@ def flow_response(swaps: Swaps, links: Links, extra_cost: Floats) -> Floats:
     for k in range(len(system.unknown)):
         system.unknown[k].low, system.unknown[k].high = -np.inf, np.inf
     _conjugate_gradients(swaps, system, 1e-7, min(10 * len(system.unknown), 500))
-    _link_changes(swaps, system)
+    _spread(swaps, system, system.unknown["value"])
     return system.spread
