@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Variable
@@ -51,7 +51,7 @@ def _text(value: Any, depth: int) -> str | None:
     """A setting as text, or None if it is absent, or is bulky data."""
     if isinstance(value, Variable):
         value = value.value
-    if isinstance(value, int | float | str | np.number):
+    if isinstance(value, Real | str):
         return str(value)[:200]
     if isinstance(value, list | tuple) and 0 < len(value) <= 8:
         parts = [_text(part, 0) for part in value]
@@ -75,8 +75,9 @@ def _describe(item: Any) -> str:
         return _call(name, item._settings(), _DEPTH)
     inherited = vars(Problem() if isinstance(item, Problem) else Algorithm())
     own = {key: value for key, value in vars(item).items() if key not in inherited}
-    if isinstance(item, Problem):
-        return _call(name, {"n_var": item.n_var, "n_constr": item.n_constr} | own, 0)
+    if isinstance(item, Problem):  # Its texts may be paths or passwords, and reports get shared.
+        numbers = {key: value for key, value in own.items() if isinstance(value, Real)}
+        return _call(name, {"n_var": item.n_var, "n_constr": item.n_constr} | numbers, 0)
     return _call(name, own, _DEPTH)
 
 

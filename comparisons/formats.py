@@ -34,7 +34,7 @@ def _count(row: Any) -> str:
 
 
 def _rank_verdict(row: Any) -> str:
-    """If one side wins every pair of runs and no difference is shown, no outcome could show one."""
+    """If one side wins every pair of runs and no difference is shown, only more runs can."""
     is_powerless = row.verdict == "level" and row.effect in (0, 1)
     return "level (too few seeds)" if is_powerless else str(row.verdict)
 

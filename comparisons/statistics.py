@@ -114,7 +114,7 @@ def rank_test(first: ArrayLike, second: ArrayLike) -> float:
 def effect_size(first: ArrayLike, second: ArrayLike) -> tuple[float, float, float]:
     """Vargha and Delaney's A: the chance that a run of `first` is the lower, ties counting half.
 
-    Also its 95% score interval (Newcombe, 2006, method 5). Unlike a bootstrap's, it does not
+    Also its 95% score interval (Newcombe, 2006). Unlike a bootstrap's, it does not
     shrink to a point when one side wins every pair.
     """
     own, other = np.asarray(first)[:, None], np.asarray(second)

@@ -106,12 +106,13 @@ def _require_valid(problem: Any, best: Structure, algorithm: Any) -> None:
         space = detect_space(problem)
     if space.kind not in ("binary", "integer", "permutation"):
         return
-    with suppress(InputError):
-        nearest = space.admit(np.rint(x))
-        if (nearest == x).all():
-            return
-        if problem.evaluate(nearest, return_values_of=["F"]) == best.objective:  # It rounds.
-            return
+    for rounding in (np.rint, np.floor):  # The problem itself may round.
+        with suppress(InputError):
+            whole = space.admit(rounding(x))
+            if (whole == x).all():
+                return
+            if problem.evaluate(whole, return_values_of=["F"]) == best.objective:
+                return
     raise InputError(
         f"{type(algorithm).__name__} ended on values that {space.kind} variables cannot have, so "
         "its result means nothing. Give it a sampling and operators for that kind of variable."

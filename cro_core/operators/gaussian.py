@@ -1,7 +1,7 @@
 """Random steps whose size and shape are learnt from those accepted.
 
-The rules are those of the (1+1)-CMA-ES of Igel, Suttorp and Hansen (2006), with the update of the
-inverse by Suttorp, Hansen and Igel (2009). They need no objective values.
+The rules follow the (1+1)-CMA-ES, in the form that updates a factor of the covariance and its
+inverse. They need no objective values, so any search can use them.
 """
 
 import math

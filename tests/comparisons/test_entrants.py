@@ -67,10 +67,11 @@ def test_fractions_of_a_discrete_solution_do_not_win(problem):
     assert list(found.summary["failed"]) == [0, 1]
 
 
-def test_a_problem_that_rounds_may_be_searched_in_fractions():
-    problem = Recorded(lambda x: bowl(np.rint(x)), vtype=int)
+@pytest.mark.parametrize("rounding", [np.rint, np.floor])
+def test_a_problem_that_rounds_may_be_searched_in_fractions(rounding):
+    problem = Recorded(lambda x: bowl(rounding(x)), vtype=int)
     found = solve(problem, DE(pop_size=20), evaluations=60)
-    assert found.f == bowl(np.rint([found.x]))
+    assert found.f == bowl(rounding([found.x]))
 
 
 def test_stopping_short_of_the_budget_is_flagged_unless_all_was_tried():
@@ -89,6 +90,13 @@ def test_settings_are_recorded():
     assert all(text in found.algorithms["de"] for text in ("pop_size=20", "CR=0.9", "F=0.3"))
     assert "problem_moves=False" in found.algorithms["plain"]
     assert "sphere:n_var=3" in found.problems["mine"]
+
+
+def test_a_problems_numbers_are_recorded_and_its_texts_are_not():
+    problem = Recorded(bowl)
+    problem.penalty, problem.password = 2.5, "secret"
+    described = compare(problem, "random", **SMALL).problems["Recorded"]
+    assert described == "Recorded(n_var=5, n_constr=0, penalty=2.5)"
 
 
 def test_pymoos_ga_asks_for_bounds():
