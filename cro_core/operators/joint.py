@@ -25,7 +25,8 @@ class JointSteps:
     """
 
     def __init__(self, places: NDArray[np.intp], span: Vector) -> None:
-        self._places, self._span = places, span[places]
+        self._places = slice(None) if len(places) == len(span) else places  # A slice is quicker.
+        self._span = span[places]
         self._gaussian = Gaussian(len(places))
         self._origins: Notes[Any] = Notes(64)
         self._agreement = self.share = 0.0
@@ -53,9 +54,9 @@ class JointSteps:
         self.learn(trail[0])
         middle = trail[len(trail) // 2]
         products = self._direction(middle, trail[0]) * self._direction(trail[-1], middle)
-        agreement = (products.sum() + np.sign(products).mean()) / 2  # In angle, and in signs.
+        in_angle, in_signs = float(products.sum()), float(np.sign(products).sum()) / len(products)
         rate = 1 / (20 + 4 * len(products))
-        self._agreement += rate * (agreement - self._agreement)
+        self._agreement += rate * ((in_angle + in_signs) / 2 - self._agreement)
         if leapt:
             self.share *= _SETBACK
         elif self._agreement > _CRAWLING:

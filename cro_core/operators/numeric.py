@@ -37,6 +37,7 @@ class Box(Space):
             raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
         self.kind = "integer" if whole.all() else "real"
         self._whole, self._unordered = whole, np.broadcast_to(unordered, self.size)
+        self._all_real = not whole.any()
         self._dtype = np.int64 if whole.all() else np.float64
         self._span = np.where(np.isfinite(high - low), self.high - self.low, _UNBOUNDED_SPAN)
         fallback = np.where(np.isfinite(high), self.high - self._span, -self._span / 2)
@@ -53,6 +54,8 @@ class Box(Space):
 
     def _settle(self, vector: Vector) -> Any:
         inside = np.minimum(np.maximum(vector, self.low), self.high)
+        if self._all_real:
+            return inside
         return np.where(self._whole, np.rint(inside), inside).astype(self._dtype, copy=False)
 
     def sample(self, rng: Generator) -> Any:
@@ -138,10 +141,10 @@ class Box(Space):
     def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
         if self._joint:
             self._joint.learn(other)
-        child = self._settle(
-            np.where(self._unordered & (other != origin), other, x + (other - origin))
-        )
-        self._parents.put(child, self._trail(x))
+        moved = x + (other - origin)
+        if not self._all_real:
+            moved = np.where(self._unordered & (other != origin), other, moved)
+        self._parents.put(child := self._settle(moved), self._trail(x))
         return child
 
     def admit(self, x: Any) -> Any:
