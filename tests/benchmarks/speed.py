@@ -169,13 +169,17 @@ class _Trivial(Problem):
 
 
 def overhead():
-    problem, rows = _Trivial(n_var=30, xl=-5, xu=5), []
+    def minimize_with(algorithm, budget):
+        return minimize(_Trivial(n_var=30, xl=-5, xu=5), algorithm, ("n_eval", budget), seed=1)
+
+    pair, rows = (CRO(), GA()), []
     for budget in (2000, 20_000):
-        ours, theirs = (
-            fastest(lambda a=a, n=budget: minimize(problem, a, ("n_eval", n), seed=1), seconds=4)[0]
-            / budget
-            for a in (CRO(), GA())
-        )
+        # In turns, so that a drift in the machine's speed falls on both.
+        rounds = [
+            [fastest(minimize_with, algorithm, budget, seconds=0.2)[0] for algorithm in pair]
+            for _ in range(15)
+        ]
+        ours, theirs = np.min(rounds, axis=0) / budget
         rows.append(
             [f"{budget:,}", f"{ours * 1e6:.0f}", f"{theirs * 1e6:.0f}", f"{ours / theirs:.2f}"]
         )
