@@ -101,7 +101,7 @@ def tune(
             progress=progress,
         )
     if not as_json:
-        show_tables(found.check._tables())
+        show_tables([found._table()])
         say(_TUNING_OUTCOMES[found.verdict])
         say(f"Tuned: --algorithm {found.algorithm}")
     note(f"Figure: {out / 'tuning.png'}" if out else "Add --out FOLDER for the figure.")

@@ -12,10 +12,12 @@ import pandas as pd
 
 from comparisons.comparing import gather, open_runner, plan, read_seeds
 from comparisons.entrants import enter
+from comparisons.formats import number
 from comparisons.results import Comparison
 from comparisons.runs import Run
 from cro_core import CROWarning, InputError
 from cro_core.errors import suggest
+from cro_core.pages import TextTable
 from cro_core.running import DEFAULT_EVALUATIONS
 from cro_core.specs import format_spec, parse_spec
 from cro_core.storage import PathLike, to_json, write_atomically, write_frame
@@ -82,6 +84,20 @@ class Tuning:
         from comparisons.plots import plot_trials
 
         return plot_trials(self.trials, self.settings)
+
+    def _table(self) -> TextTable:
+        """The check in brief, since settings make labels too long for a terminal."""
+        rows = [
+            [
+                "tuned" if r.algorithm == self.algorithm else "first",
+                str(r.runs - r.failed - r.infeasible),
+                *map(number, (r.minimum, r.median, r.mean)),
+                number(r.sd, 3),
+            ]
+            for r in self.check.summary.itertuples()
+        ]
+        header = ["Settings", "Feasible runs", "Minimum", "Median", "Mean", "SD"]
+        return TextTable("Best values on fresh seeds (lower is better)", header, rows)
 
     def _save(self, folder: Path) -> None:
         from cro_core.plotting import to_png

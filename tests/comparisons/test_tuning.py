@@ -71,3 +71,11 @@ def test_a_comparisons_tables_are_not_overwritten(tmp_path):
     compare("sphere", "random", out=tmp_path, **SMALL)
     with pytest.raises(InputError, match="holds a comparison"):
         tune("sphere", "ga:pop_size=4", out=tmp_path, **SMALL)
+
+
+def test_the_command_prints_the_check_and_settings_to_pass_back(cro):
+    small = ["--seeds", 2, "--evaluations", 60, "--workers", 1]
+    lines = cro("tune", "qap:size=8", "--algorithm", "ga:pop_size=6", *small).out.splitlines()
+    assert any(line.split()[:2] == ["tuned", "2"] for line in lines)
+    assert max(map(len, lines)) <= 80
+    assert cro("solve", "qap:size=8", *lines[-1].split()[1:], "--evaluations", 20).status == 0
