@@ -33,7 +33,7 @@ class Runner:
 
     def __init__(self, store: Store | None, workers: int | None, scheduler: str | None) -> None:
         self._store, self._workers, self._scheduler = store, workers, scheduler
-        self._done = store.runs if store else {}
+        self._done = store.runs if store else {}  # Shared: `admit` drops outdated failures.
 
     def run(self, tasks: Sequence[Task], progress: Callable[[float], None] | None) -> list[Run]:
         if self._store:

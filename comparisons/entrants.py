@@ -13,7 +13,7 @@ from comparisons.shipping import pack
 from cro_core import InputError
 from cro_core.fingerprint import fingerprint
 from cro_core.registry import as_algorithm, as_problem
-from cro_core.search import Search, require_single_objective
+from cro_core.search import Search, own_attributes, require_single_objective
 
 _DEPTH = 3  # A pymoo algorithm keeps its rates in operators, and those in its mating.
 
@@ -71,14 +71,12 @@ def _call(name: str, settings: Mapping[str, Any], depth: int) -> str:
 
 def _describe(item: Any) -> str:
     name = type(item).__name__
-    if isinstance(item, Search):
-        return _call(name, item._settings(), _DEPTH)
-    inherited = vars(Problem() if isinstance(item, Problem) else Algorithm())
-    own = {key: value for key, value in vars(item).items() if key not in inherited}
     if isinstance(item, Problem):  # Its texts may be paths or passwords, and reports get shared.
+        own = own_attributes(item, Problem)
         numbers = {key: value for key, value in own.items() if isinstance(value, Real)}
         return _call(name, {"n_var": item.n_var, "n_constr": item.n_constr} | numbers, 0)
-    return _call(name, own, _DEPTH)
+    settings = item._settings() if isinstance(item, Search) else own_attributes(item, Algorithm)
+    return _call(name, settings, _DEPTH)
 
 
 def enter(given: Any, kind: str) -> list[Entrant]:

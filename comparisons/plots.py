@@ -20,17 +20,26 @@ _MARKERS = "os^Dv<>P"
 _DASHES = ("-", "--", "-.", ":")
 
 
+def _grid(
+    count: int, columns: int, *, least_width: float = 0, footer: float = 0
+) -> tuple[Figure, list[Any]]:
+    """A figure with `count` panels. Sizes are in inches."""
+    rows = math.ceil(count / columns)
+    width = max(least_width, 3.8 * columns)
+    figure, panels = new_figure(rows, columns, width=width, height=3 * rows + footer)
+    for axes in panels[count:]:
+        axes.set_visible(False)
+    return figure, panels[:count]
+
+
 def _panels(cells: Cells, draw: Callable[[Any, dict[int, list[Run]]], None]) -> Figure:
     problems, algorithms = (list(dict.fromkeys(key[k] for key in cells)) for k in (0, 1))
     columns = min(len(problems), 2 if len(problems) == 4 else 3)
-    rows = math.ceil(len(problems) / columns)
-    figure, panels = new_figure(rows, columns, width=max(7, 3.8 * columns), height=3 * rows + 0.6)
-    for axes, problem in zip(panels, problems, strict=False):
+    figure, panels = _grid(len(problems), columns, least_width=7, footer=0.6)
+    for axes, problem in zip(panels, problems, strict=True):
         done = {k: [r for r in cells[problem, a] if not r.error] for k, a in enumerate(algorithms)}
         draw(axes, {k: runs for k, runs in done.items() if runs})
         axes.set_title(literal(textwrap.fill(problem[-110:], 40)), fontsize=10)
-    for axes in panels[len(problems) :]:
-        axes.set_visible(False)
     keys = [panels[0].plot([], [], **_style(k))[0] for k in range(len(algorithms))]
     wide = max(1, min(5, 80 // max(map(len, algorithms), default=1)))
     figure.legend(
@@ -93,10 +102,8 @@ def plot_seeds(cells: Cells) -> Figure:
 
 def plot_trials(trials: Any, settings: Mapping[str, Any]) -> Figure:
     """For each parameter that was tuned, the mean best value against the values tried."""
-    columns = min(3, len(settings))
-    rows = math.ceil(len(settings) / columns)
-    figure, panels = new_figure(rows, columns, width=3.8 * columns, height=3 * rows)
-    for axes, (name, chosen) in zip(panels, settings.items(), strict=False):
+    figure, panels = _grid(len(settings), min(3, len(settings)))
+    for axes, (name, chosen) in zip(panels, settings.items(), strict=True):
         own = trials[trials["parameter"] == name]
         if are_numbers := all(isinstance(value, Real) for value in own["value"]):
             own = own.sort_values("value")
@@ -111,6 +118,4 @@ def plot_trials(trials: Any, settings: Mapping[str, Any]) -> Figure:
         if are_numbers and 0 < 20 * min(values) < max(values):
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
-    for axes in panels[len(settings) :]:
-        axes.set_visible(False)
     return figure

@@ -14,8 +14,10 @@ from cro_core.storage import parse_versioned, to_json, write_atomically
 
 FORMAT = 1
 
+_Entrants = dict[str, dict[str, Entrant]]  # By kind, and then by label.
 
-def _entrants(tasks: Sequence[Task]) -> dict[str, dict[str, Entrant]]:
+
+def _entrants(tasks: Sequence[Task]) -> _Entrants:
     return {
         "problems": {task.problem.label: task.problem for task in tasks},
         "algorithms": {task.algorithm.label: task.algorithm for task in tasks},
@@ -43,7 +45,8 @@ class Store:
                     raise InputError(
                         f"{self._folder} holds '{name}' but no study. Use a new folder."
                     )
-        outdated = {run.key: difference for run, difference in self._outdated(tasks)}
+        entrants, budget = _entrants(tasks), tasks[0].evaluations
+        outdated = {run.key: difference for run, difference in self._outdated(entrants, budget)}
         for key, difference in outdated.items():
             if not self.runs[key].error:
                 raise InputError(
@@ -52,17 +55,16 @@ class Store:
                 )
         for key in outdated:
             self._file_of(self.runs.pop(key)).unlink(missing_ok=True)
-        self.manifest["evaluations"] = tasks[0].evaluations
-        for kind, entrants in _entrants(tasks).items():
-            for label, entrant in entrants.items():
+        self.manifest["evaluations"] = budget
+        for kind, labelled in entrants.items():
+            for label, entrant in labelled.items():
                 entry = {"fingerprint": entrant.fingerprint, "description": entrant.description}
                 self.manifest[kind][label] = entry
         write_atomically(self._file, to_json(self.manifest, indent=2))
         (self._folder / "runs").mkdir(exist_ok=True)
 
-    def _outdated(self, tasks: Sequence[Task]) -> Iterator[tuple[Run, str]]:
+    def _outdated(self, entrants: _Entrants, budget: int) -> Iterator[tuple[Run, str]]:
         """The stored runs that were made under other conditions, and how those differ."""
-        entrants, budget = _entrants(tasks), tasks[0].evaluations
         for run in self.runs.values():
             for kind, label in (("problems", run.problem), ("algorithms", run.algorithm)):
                 new, old = entrants[kind].get(label), self.manifest[kind].get(label, {})
@@ -77,7 +79,6 @@ class Store:
 
     def save(self, run: Run) -> None:
         write_atomically(self._file_of(run), to_json({"format": FORMAT} | run.to_dict()))
-        self.runs[run.key] = run
 
     def _read_runs(self) -> Iterator[Run]:
         for file in sorted(self._folder.glob("runs/*.json")):

@@ -67,6 +67,12 @@ def read_individual(individual: Any, constrained: bool) -> Structure:
     return Structure(individual.X, float(individual.F[0]), violation, record=individual)
 
 
+def own_attributes(item: Any, base: type) -> dict[str, Any]:
+    """An object's public attributes, without those that pymoo's `base` class gives to all."""
+    inherited = vars(base())
+    return {k: v for k, v in vars(item).items() if k not in inherited and k[0] != "_"}
+
+
 def require_single_objective(problem: Any, name: str) -> None:
     if problem.n_obj != 1:
         raise InputError(
@@ -100,8 +106,7 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
         return type(self), {key: v for key, v in self._settings().items() if v is not None}
 
     def _settings(self) -> dict[str, Any]:
-        inherited = vars(Algorithm())
-        return {k: v for k, v in vars(self).items() if k not in inherited and k[0] != "_"}
+        return own_attributes(self, Algorithm)
 
     @abstractmethod
     def _prepare(self) -> None:

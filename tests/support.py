@@ -50,6 +50,11 @@ def least_costs(tail, head, cost, through, origins):
     return np.array(rows)
 
 
+def stamps(folder):
+    """When each run of a study was last written."""
+    return {file: file.stat().st_mtime_ns for file in folder.glob("runs/*.json")}
+
+
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():

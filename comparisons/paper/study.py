@@ -54,7 +54,7 @@ class PaperStudy:
         figures = ["Figure 9. Convergence", "Figures 6 to 8. Each seed"]
         self.comparison._save(folder, "The paper's study", tables, figures)
         write_frame(folder / "objectives.csv", self.objectives)
-        write_atomically(folder / "paper.md", repr(self))
+        write_atomically(folder / "paper.md", "\n".join(map(to_markdown, tables)))
         # LaTeX numbers tables itself.
         plain = [t._replace(title=re.sub(r"^Tables? [^.]+\. ", "", t.title)) for t in tables]
         write_atomically(folder / "paper.tex", "\n".join(map(to_latex, plain)))

@@ -39,9 +39,11 @@ class Workbook:
                 return any(re.search(pattern, archive.read(name)) for name in names)
 
             def load(data_only: bool) -> Any:
-                content = io.BytesIO(file.read_bytes())
-                return openpyxl.load_workbook(content, read_only=True, data_only=data_only)
+                return openpyxl.load_workbook(
+                    io.BytesIO(content), read_only=True, data_only=data_only
+                )
 
+            content = file.read_bytes()
             self._values = load(True)
             self._formulas = load(False) if holds("sheet", rb"<(\w+:)?f[ >]") else None
             # XlsxWriter saves 0 as the value of a formula, and asks for all to be worked out.

@@ -7,7 +7,7 @@ from scipy.optimize import rosen
 
 from comparisons import compare, run_study
 from comparisons.formats import number
-from comparisons.statistics import merge_ties, rank_test
+from comparisons.statistics import effect_size, merge_ties, rank_test
 from cro_core import get_problem
 from cro_core.chemistry.statistics import REACTIONS
 from cro_core.pages import TextTable
@@ -23,7 +23,7 @@ def _sample(comparison, problem, algorithm, seeds=None):
 def _versus(own, other):
     """By the rank test with no correction, which is the stricter reading of "never worse"."""
     own, other = np.split(merge_ties([*own, *other]), [len(own)])
-    p, lower = rank_test(own, other), (own[:, None] < other).sum() > (own[:, None] > other).sum()
+    p, lower = rank_test(own, other), effect_size(own, other)[0] > 0.5
     return "level" if p >= 0.05 else f"{'better' if lower else 'worse'} (p = {p:.1g})"
 
 

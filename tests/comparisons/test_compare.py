@@ -14,7 +14,7 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 
 from comparisons import compare, load_comparison
 from cro_core import CROWarning, InputError
-from tests.support import CRO, Recorded, bowl, wait_until
+from tests.support import CRO, Recorded, bowl, stamps, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
 STUDY = ["tsp", "--algorithm", "cro", "--algorithm", "ga", "--seeds", "8", "--evaluations", "2500"]
@@ -30,10 +30,6 @@ def values(comparison):
     return comparison.runs[["problem", "algorithm", "seed", "best", "evaluations", "x"]].to_dict(
         "records"
     )
-
-
-def stamps(folder):
-    return {file: file.stat().st_mtime_ns for file in folder.glob("runs/*.json")}
 
 
 @pytest.fixture(scope="module")

@@ -2,12 +2,9 @@ import pytest
 
 from comparisons import GA, compare, tune
 from cro_core import CROWarning, InputError, get_algorithm
+from tests.support import stamps
 
 SMALL = {"seeds": 2, "evaluations": 60, "workers": 1}
-
-
-def stamps(folder):
-    return {file: file.stat().st_mtime_ns for file in folder.glob("runs/*.json")}
 
 
 @pytest.mark.parametrize(("name", "count"), [("cro-paper", 6), ("ga", 2)])
