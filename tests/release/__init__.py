@@ -1,0 +1,1 @@
+"""What a release promises, recorded from that release and checked against today's code."""
