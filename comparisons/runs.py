@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from comparisons.entrants import Entrant
 from comparisons.shipping import preserved
-from cro_core import solve
+from cro_core import __version__, solve
 from cro_core.storage import to_json
 
 _CURVE_POINTS = 400
@@ -79,10 +79,10 @@ class Run:
 
 
 def _versions() -> dict[str, str]:
-    packages = ("cro-framework", "pymoo", "deap", "numpy", "scipy", "numba")
-    return {"python": platform.python_version()} | {
-        name: metadata.version(name) for name in packages
-    }
+    # An editable install's metadata keeps the version that it was installed at.
+    own = {"python": platform.python_version(), "cro-framework": __version__}
+    libraries = ("pymoo", "deap", "numpy", "scipy", "numba")
+    return own | {name: metadata.version(name) for name in libraries}
 
 
 def _thinned(curve: list[tuple[int, float]], evaluations: int) -> list[list[float]]:
