@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cro_core.lazy import exports
+from cro_core.support.lazy import exports
 
 if TYPE_CHECKING:
     from comparisons.baselines.annealing import Annealing

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import typer
 
 import comparisons
-from cro_core import InputError, terminal
-from cro_core.terminal import AsJson, note, say, show_tables
+from cro_core import InputError
+from cro_core.cli import terminal
+from cro_core.cli.terminal import AsJson, note, say, show_tables
 
 _OUT = "A folder for the runs and the report. Runs in it are not repeated."
 _TUNING_OUTCOMES = {

@@ -13,9 +13,9 @@ from comparisons.results import Comparison
 from comparisons.runs import Run, Task
 from comparisons.store import Store
 from cro_core import CROWarning, InputError
-from cro_core.running import DEFAULT_EVALUATIONS
-from cro_core.storage import PathLike, exclusive, prepare_folder
-from cro_core.validation import require_integer
+from cro_core.algorithm.running import DEFAULT_EVALUATIONS
+from cro_core.support.storage import PathLike, exclusive, prepare_folder
+from cro_core.support.validation import require_integer
 
 
 def read_seeds(seeds: int | Iterable[int]) -> list[int]:

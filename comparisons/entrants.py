@@ -11,9 +11,9 @@ from pymoo.core.variable import Variable
 
 from comparisons.shipping import pack
 from cro_core import InputError
-from cro_core.fingerprint import fingerprint
-from cro_core.registry import as_algorithm, as_problem
-from cro_core.search import Search, own_attributes, require_single_objective
+from cro_core.algorithm.search import Search, own_attributes, require_single_objective
+from cro_core.plugins.registry import as_algorithm, as_problem
+from cro_core.support.fingerprints import fingerprint
 
 _DEPTH = 3  # A pymoo algorithm keeps its rates in operators, and those in its mating.
 

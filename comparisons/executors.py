@@ -17,8 +17,8 @@ from joblib.externals import loky
 
 from comparisons.runs import Run, Task, perform
 from cro_core import CROWarning, InputError
-from cro_core.errors import require_extra
-from cro_core.validation import require_integer
+from cro_core.support.errors import require_extra
+from cro_core.support.validation import require_integer
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 
 
 def number(value: float, digits: int = 7) -> str:

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from comparisons.runs import Run
 from comparisons.statistics import quartiles
-from cro_core.plotting import COLOURS, literal, new_figure
+from cro_core.support.plotting import COLOURS, literal, new_figure
 
 Cells = Mapping[tuple[str, str], Sequence[Run]]
 

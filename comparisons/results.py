@@ -10,9 +10,9 @@ from scipy.stats import rankdata
 
 from comparisons import formats, latex, statistics
 from comparisons.runs import Run
-from cro_core.errors import InputError, suggest
-from cro_core.pages import TextTable, render, tables_to_html
-from cro_core.storage import PathLike, prepare_folder, write_atomically, write_frame
+from cro_core.support.errors import InputError, suggest
+from cro_core.support.pages import TextTable, render, tables_to_html
+from cro_core.support.storage import PathLike, prepare_folder, write_atomically, write_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -165,7 +165,7 @@ class Comparison:
         return plot_seeds(self._cells)
 
     def _page(self, title: str, more: Sequence[TextTable], figures: Sequence[str]) -> str:
-        from cro_core.plotting import to_data_uri
+        from cro_core.support.plotting import to_data_uri
 
         versions = {", ".join(f"{k} {v}" for k, v in run.versions.items()) for run in self._runs}
         return render(

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from comparisons.entrants import Entrant
 from comparisons.shipping import preserved
 from cro_core import __version__, solve
-from cro_core.storage import to_json
+from cro_core.support.storage import to_json
 
 _CURVE_POINTS = 400
 _ONE_AT_A_TIME = threading.RLock()  # A run takes over state that a whole process shares.

@@ -16,12 +16,12 @@ from comparisons.formats import number
 from comparisons.results import Comparison
 from comparisons.runs import Run
 from cro_core import CROWarning, InputError
-from cro_core.errors import suggest
-from cro_core.pages import TextTable
-from cro_core.running import DEFAULT_EVALUATIONS
-from cro_core.specs import format_spec, parse_spec
-from cro_core.storage import PathLike, to_json, write_atomically, write_frame
-from cro_core.validation import require_integer
+from cro_core.algorithm.running import DEFAULT_EVALUATIONS
+from cro_core.plugins.specs import format_spec, parse_spec
+from cro_core.support.errors import suggest
+from cro_core.support.pages import TextTable
+from cro_core.support.storage import PathLike, to_json, write_atomically, write_frame
+from cro_core.support.validation import require_integer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,7 +100,7 @@ class Tuning:
         return TextTable("Best values on fresh seeds (lower is better)", header, rows)
 
     def _save(self, folder: Path) -> None:
-        from cro_core.plotting import to_png
+        from cro_core.support.plotting import to_png
 
         write_atomically(folder / "tuning.json", to_json({"format": 1} | self.to_dict(), indent=2))
         write_frame(folder / "tuning.csv", self.trials)

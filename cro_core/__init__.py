@@ -2,34 +2,34 @@
 
 from typing import TYPE_CHECKING
 
-from cro_core.errors import CROWarning, InputError, PluginWarning
-from cro_core.hookspecs import ProblemEntry, hookimpl
-from cro_core.lazy import exports
-from cro_core.registry import (
+from cro_core.plugins.hookspecs import ProblemEntry, hookimpl
+from cro_core.plugins.registry import (
     catalogue,
     get_algorithm,
     get_problem,
     register_algorithm,
     register_problem,
 )
+from cro_core.support.errors import CROWarning, InputError, PluginWarning
+from cro_core.support.lazy import exports
 
 if TYPE_CHECKING:
-    from cro_core.algorithm import CRO
-    from cro_core.checking import check_problem
+    from cro_core.algorithm.checking import check_problem
+    from cro_core.algorithm.cro import CRO
+    from cro_core.algorithm.running import Solution, solve
+    from cro_core.chemistry.moves import Moves
     from cro_core.chemistry.statistics import Statistics
-    from cro_core.moves import Moves
     from cro_core.operators.for_pymoo import pymoo_operators
-    from cro_core.running import Solution, solve
 else:
     __getattr__ = exports(
         __name__,
         {
-            "algorithm": ["CRO"],
-            "checking": ["check_problem"],
+            "algorithm.cro": ["CRO"],
+            "algorithm.checking": ["check_problem"],
             "chemistry.statistics": ["Statistics"],
-            "moves": ["Moves"],
+            "chemistry.moves": ["Moves"],
             "operators.for_pymoo": ["pymoo_operators"],
-            "running": ["Solution", "solve"],
+            "algorithm.running": ["Solution", "solve"],
         },
     )
 

@@ -1,4 +1,4 @@
-from cro_core.cli import main
+from cro_core.cli.host import main
 
 if __name__ == "__main__":
     main()

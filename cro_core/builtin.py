@@ -3,27 +3,27 @@
 from collections.abc import Callable
 from typing import Any
 
-from cro_core.errors import InputError, OptionError
-from cro_core.hookspecs import hookimpl
+from cro_core.plugins.hookspecs import hookimpl
+from cro_core.support.errors import InputError, OptionError
 
 
 def _default(**options: Any) -> Any:
     """Chemical Reaction Optimization that fits itself to the problem (the default)."""
-    from cro_core.algorithm import CRO
+    from cro_core.algorithm.cro import CRO
 
     return CRO(**options)
 
 
 def _paper(**options: Any) -> Any:
     """The enhanced CRO of Szeto, Wang and Wong, as published."""
-    from cro_core.algorithm import CRO
+    from cro_core.algorithm.cro import CRO
 
     return CRO.paper(**options)
 
 
 def _original(**options: Any) -> Any:
     """The published CRO with the decomposition rule of Lam and Li (2010)."""
-    from cro_core.algorithm import CRO
+    from cro_core.algorithm.cro import CRO
 
     return CRO.original(**options)
 
@@ -69,6 +69,6 @@ def cro_algorithms() -> dict[str, Callable[..., Any]]:
 
 @hookimpl
 def cro_commands() -> dict[str, Callable[..., Any]]:
-    from cro_core import commands
+    from cro_core.cli import commands
 
     return {"list": commands.list_all, "solve": commands.solve, "check": commands.check}

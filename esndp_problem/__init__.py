@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cro_core.lazy import exports
+from cro_core.support.lazy import exports
 from esndp_problem.built_in import init_example
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 from esndp_problem.assignment import make_solver
 from esndp_problem.costs import CostModel
 from esndp_problem.equilibrium import Equilibrium, Supply, usual_gap

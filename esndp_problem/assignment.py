@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
-from cro_core.storage import PathLike, write_csv
+from cro_core.support.errors import CROWarning, InputError
+from cro_core.support.storage import PathLike, write_csv
 from esndp_problem.equilibrium import Equilibrium, Solver, Supply, usual_gap
 from esndp_problem.files.networks import Sources, read_network
 from esndp_problem.network import Demand, Floats, Network

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import InputError
-from cro_core.storage import parse_versioned, to_json, write_atomically
+from cro_core.support.errors import InputError
+from cro_core.support.storage import parse_versioned, to_json, write_atomically
 from esndp_problem.evaluator import Evaluator
 from esndp_problem.report.folder import CHECKPOINT
 

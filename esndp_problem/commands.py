@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import esndp_problem
-from cro_core import InputError, terminal
-from cro_core.storage import prepare_folder
-from cro_core.terminal import AsJson, note, say, show_tables
+from cro_core import InputError
+from cro_core.cli import terminal
+from cro_core.cli.terminal import AsJson, note, say, show_tables
+from cro_core.support.storage import prepare_folder
 from esndp_problem.built_in import DEFAULT_SCENARIO
 
 Scenario = Annotated[str, typer.Argument(help="A built-in name from `cro list`, or a TOML file.")]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.network import Flags, Floats, Network
 from esndp_problem.settings import CostSettings, NoiseSettings

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from cro_core import CROWarning, InputError, Solution, solve
-from cro_core.fingerprint import fingerprint
-from cro_core.registry import as_algorithm
-from cro_core.running import read_budget
-from cro_core.storage import PathLike, exclusive
-from cro_core.validation import require_integer
+from cro_core.algorithm.running import read_budget
+from cro_core.plugins.registry import as_algorithm
+from cro_core.support.fingerprints import fingerprint
+from cro_core.support.storage import PathLike, exclusive
+from cro_core.support.validation import require_integer
 from esndp_problem.appraisal import Appraisal, Appraiser
 from esndp_problem.assignment import describe_pairs, warn_if_unconverged
 from esndp_problem.built_in import DEFAULT_SCENARIO

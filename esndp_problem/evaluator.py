@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from cro_core.errors import CROWarning
+from cro_core.support.errors import CROWarning
 from esndp_problem.appraisal import Appraisal, Appraiser
 from esndp_problem.choices import Choices
 from esndp_problem.equilibrium import NoRouteError

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from cro_core.errors import CROWarning
+from cro_core.support.errors import CROWarning
 from esndp_problem.network import Floats, Network
 from esndp_problem.units import name_unit
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from cro_core import InputError, Moves
-from cro_core.validation import require_flag, require_integer, require_number
+from cro_core.support.validation import require_flag, require_integer, require_number
 from esndp_problem.appraisal import FINAL_GAP, Appraiser
 from esndp_problem.built_in import DEFAULT_SCENARIO
 from esndp_problem.choices import Choices

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 from esndp_problem.files.lookup import Lookup
 from esndp_problem.network import Floats, Integers, Links, Network, Texts
 from esndp_problem.settings import ProjectSettings

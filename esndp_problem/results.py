@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cro_core.errors import InputError
-from cro_core.reading import require_file
-from cro_core.storage import PathLike, parse_versioned
+from cro_core.support.errors import InputError
+from cro_core.support.reading import require_file
+from cro_core.support.storage import PathLike, parse_versioned
 from esndp_problem.report import wording
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ class Evaluation:
         return f"{self.name}: {wording.decision(self)}"
 
     def _repr_html_(self) -> str:
-        from cro_core.pages import tables_to_html
+        from cro_core.support.pages import tables_to_html
 
         built = wording.chosen_table(self)._replace(title=repr(self))
         return tables_to_html([built, wording.cost_table(self), wording.quantity_table(self)])

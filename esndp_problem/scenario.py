@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError, suggest
-from cro_core.validation import require_number
+from cro_core.support.errors import CROWarning, InputError, suggest
+from cro_core.support.validation import require_number
 from esndp_problem.assignment import existing_supply, reachable_demand
 from esndp_problem.built_in import DEFAULT_SCENARIO, SCENARIOS
 from esndp_problem.costs import STANDARD_COSTS, ExtraCost

@@ -16,9 +16,9 @@ from pydantic import (
     field_validator,
 )
 
-from cro_core.errors import InputError, suggest
-from cro_core.reading import read_text
-from cro_core.storage import PathLike
+from cro_core.support.errors import InputError, suggest
+from cro_core.support.reading import read_text
+from cro_core.support.storage import PathLike
 from esndp_problem.units import parse_unit
 
 FORMAT = 1

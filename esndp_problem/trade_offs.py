@@ -12,9 +12,9 @@ from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from cro_core import InputError, pymoo_operators, solve
-from cro_core.running import DEFAULT_EVALUATIONS
-from cro_core.storage import PathLike
-from cro_core.validation import require_integer, require_number
+from cro_core.algorithm.running import DEFAULT_EVALUATIONS
+from cro_core.support.storage import PathLike
+from cro_core.support.validation import require_integer, require_number
 from esndp_problem.appraisal import Appraisal
 from esndp_problem.built_in import DEFAULT_SCENARIO
 from esndp_problem.designing import choose_algorithm, finalise

@@ -2,7 +2,7 @@
 
 import re
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 
 METRES_PER_MILE = 1609.344
 FEET_PER_MILE = 5280.0

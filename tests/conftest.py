@@ -4,8 +4,8 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cro_core.cli import main
-from cro_core.registry import registry
+from cro_core.cli.host import main
+from cro_core.plugins.registry import registry
 from tests.support import DATA
 
 settings.register_profile(

@@ -13,8 +13,8 @@ ALLOWED = {
     "cro_core": ["cro_core"],
     "esndp_problem/equilibrium": [
         "esndp_problem.equilibrium",
-        "cro_core.errors",
-        "cro_core.validation",
+        "cro_core.support.errors",
+        "cro_core.support.validation",
     ],
     "esndp_problem": ["esndp_problem", "cro_core"],
     "comparisons/paper": ["comparisons", "cro_core", "esndp_problem"],

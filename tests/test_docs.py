@@ -59,7 +59,7 @@ def test_scripts_run_and_resume(script, tmp_path):
 @pytest.mark.parametrize(
     "module",
     [
-        "cro_core.algorithm",
+        "cro_core.algorithm.cro",
         "comparisons.comparing",
         "esndp_problem.assignment",
         "esndp_problem.designing",

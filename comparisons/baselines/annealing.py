@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from cro_core.algorithm.search import Search
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.scoring import Scorer, UphillSteps
 from cro_core.operators import assemble
-from cro_core.search import Search
-from cro_core.validation import require_flag, require_number
+from cro_core.support.validation import require_flag, require_number
 
 
 def fit_temperature(steps: Sequence[float], acceptance: float) -> float:

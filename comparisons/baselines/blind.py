@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cro_core.algorithm.search import GENERATION, Search
 from cro_core.chemistry.reactions import Structure
-from cro_core.errors import CROWarning, InputError
 from cro_core.operators import assemble, detect_space
-from cro_core.search import GENERATION, Search
+from cro_core.support.errors import CROWarning, InputError
 
 
 class _Blind(Search):

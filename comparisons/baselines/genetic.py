@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import tools
 
+from cro_core.algorithm.search import Search
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.scoring import Scorer
 from cro_core.operators import assemble
 from cro_core.operators.mixed import Mixed
-from cro_core.search import Search
-from cro_core.validation import require_integer, require_number
+from cro_core.support.validation import require_integer, require_number
 
 
 class _Fitness(NamedTuple):

@@ -15,10 +15,10 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling import rnd
 
-from cro_core.errors import InputError
+from cro_core.algorithm.search import require_single_objective
 from cro_core.operators import detect_space
-from cro_core.search import require_single_objective
-from cro_core.validation import require_integer
+from cro_core.support.errors import InputError
+from cro_core.support.validation import require_integer
 
 
 class _ProblemRepair(Repair):  # type: ignore[misc]

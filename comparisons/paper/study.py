@@ -15,9 +15,9 @@ from comparisons.latex import to_latex
 from comparisons.paper.tables import study_tables
 from comparisons.results import Comparison
 from comparisons.runs import Run, Task
-from cro_core.pages import TextTable, tables_to_html
-from cro_core.running import DEFAULT_EVALUATIONS
-from cro_core.storage import PathLike, write_atomically, write_frame
+from cro_core.algorithm.running import DEFAULT_EVALUATIONS
+from cro_core.support.pages import TextTable, tables_to_html
+from cro_core.support.storage import PathLike, write_atomically, write_frame
 from esndp_problem import RoadDesign, evaluate
 
 _DEMANDS = (0.5, 1.0, 2.0)

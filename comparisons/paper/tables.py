@@ -6,7 +6,7 @@ from typing import Any
 
 from comparisons.formats import number
 from comparisons.results import Comparison
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 
 _SUMS = ("time", "time+emissions", "time+emissions+noise")
 _COSTS = ("time", "emissions", "noise")

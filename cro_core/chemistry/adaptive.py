@@ -14,14 +14,14 @@ import numpy as np
 from numpy.random import Generator
 
 from cro_core.chemistry.descent import Descent
+from cro_core.chemistry.moves import Operators
+from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Molecule, Structure, surplus
 from cro_core.chemistry.reactor import Reaction, Reactor
 from cro_core.chemistry.scoring import UphillSteps
 from cro_core.chemistry.statistics import COLLISION, DECOMPOSITION, ON_WALL, REACTIONS, SYNTHESIS
-from cro_core.errors import InputError, suggest
-from cro_core.moves import Operators
-from cro_core.progress import Progress
-from cro_core.validation import require_integer, require_number
+from cro_core.support.errors import InputError, suggest
+from cro_core.support.validation import require_integer, require_number
 
 # The ceiling is a multiple of a low quantile of uphill steps. The quantile falls geometrically.
 _FIRST_QUANTILE, _LAST_QUANTILE = 0.06, 0.003

@@ -4,10 +4,10 @@ from collections import deque
 
 from numpy.random import Generator
 
+from cro_core.chemistry.moves import Merge, same
 from cro_core.chemistry.reactions import Molecule, Structure
 from cro_core.chemistry.reactor import Reaction
 from cro_core.chemistry.statistics import ON_WALL
-from cro_core.moves import Merge, same
 
 _STEADY_RATE = 0.02  # A descent is steady when this share of steps finds a new best.
 _MEMORY = 300  # Steps over which that share is averaged.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from numpy.random import Generator
 
+from cro_core.chemistry.moves import Operators
+from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Molecule, Structure
 from cro_core.chemistry.reactor import Reaction, Reactor
 from cro_core.chemistry.statistics import COLLISION, DECOMPOSITION, ON_WALL, SYNTHESIS
-from cro_core.moves import Operators
-from cro_core.progress import Progress
-from cro_core.validation import require_integer, require_number
+from cro_core.support.validation import require_integer, require_number
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from typing import Any
 
 from numpy.random import Generator
 
+from cro_core.chemistry.moves import Operators
+from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import (
     Molecule,
     Structure,
@@ -27,8 +29,6 @@ from cro_core.chemistry.statistics import (
     Snapshot,
     Statistics,
 )
-from cro_core.moves import Operators
-from cro_core.progress import Progress
 
 
 @dataclass(slots=True, eq=False)

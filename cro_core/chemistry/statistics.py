@@ -60,7 +60,7 @@ class Statistics:
 
     def plot(self) -> "Figure":
         """The best value, the population and its energy, against evaluations."""
-        from cro_core.plotting import new_figure
+        from cro_core.support.plotting import new_figure
 
         table = self.timeline().set_index("evaluations")
         figure, (best, population, energy) = new_figure(1, 3, width=11, height=3.2)

@@ -14,9 +14,9 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
-from cro_core.errors import InputError
-from cro_core.moves import same
+from cro_core.chemistry.moves import same
 from cro_core.operators.spaces import pick
+from cro_core.support.errors import InputError
 
 _PYMOO_TYPES = {
     "sampling": Sampling,

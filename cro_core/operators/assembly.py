@@ -8,11 +8,11 @@ import numpy as np
 from numpy.random import Generator
 from pymoo.core.individual import Individual
 
-from cro_core.errors import InputError
-from cro_core.moves import Change, Moves, Operators
+from cro_core.chemistry.moves import Change, Moves, Operators
 from cro_core.operators.adapters import adapt
 from cro_core.operators.detection import detect_space
 from cro_core.operators.spaces import Space, pick
+from cro_core.support.errors import InputError
 
 ROLES = ("sampling", "mutation", "exchange", "crossover", "decomposition", "repair")
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError, suggest
 from cro_core.operators.mixed import Mixed
 from cro_core.operators.numeric import Box
 from cro_core.operators.permutation import Permutation
 from cro_core.operators.spaces import Binary, Space
+from cro_core.support.errors import CROWarning, InputError, suggest
 
 KINDS = ("binary", "integer", "real", "permutation", "mixed")
 

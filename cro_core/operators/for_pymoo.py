@@ -8,9 +8,9 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.sampling import Sampling
 
-from cro_core.errors import InputError
-from cro_core.moves import Operators
+from cro_core.chemistry.moves import Operators
 from cro_core.operators.assembly import assemble
+from cro_core.support.errors import InputError
 
 
 class _Sampling(Sampling):  # type: ignore[misc]

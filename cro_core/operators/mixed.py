@@ -8,9 +8,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from pymoo.core import variable
 
-from cro_core.errors import InputError
 from cro_core.operators.numeric import Box
 from cro_core.operators.spaces import Space
+from cro_core.support.errors import InputError
 
 
 class Mixed(Space):

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from cro_core.errors import InputError
 from cro_core.operators.gaussian import Vector
 from cro_core.operators.joint import MOST_VARIABLES, JointSteps
 from cro_core.operators.spaces import Notes, Space, pick
+from cro_core.support.errors import InputError
 
 _LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.

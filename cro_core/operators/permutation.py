@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from cro_core.errors import InputError
 from cro_core.operators.spaces import Notes, Space, pick, pick_two
+from cro_core.support.errors import InputError
 
 
 def swap(x: Any, rng: Generator) -> Any:

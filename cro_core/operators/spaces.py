@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 
 Note = TypeVar("Note")
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 
-from cro_core.errors import CROWarning
+from cro_core.support.errors import CROWarning
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cro_core.errors import InputError, suggest
-from cro_core.validation import require_integer, require_number
+from cro_core.support.errors import InputError, suggest
+from cro_core.support.validation import require_integer, require_number
 from esndp_problem.equilibrium.balancing import flow_response
 from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
 from esndp_problem.equilibrium.graph import Graph, Trips, make_graph, make_trips

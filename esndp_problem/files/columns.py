@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cro_core.errors import InputError, suggest
+from cro_core.support.errors import InputError, suggest
 from esndp_problem.files.grids import as_text
 from esndp_problem.units import find_unit
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
+from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import TRIPS
 from esndp_problem.files.grids import Grid, is_path, open_grids
 from esndp_problem.files.headers import choose_sheet, find_header, no_header_error, table_from

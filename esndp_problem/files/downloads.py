@@ -8,7 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
-from cro_core.errors import CROWarning, InputError, suggest
+from cro_core.support.errors import CROWarning, InputError, suggest
 
 PREFIX = "tntp:"
 

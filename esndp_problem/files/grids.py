@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cro_core.errors import InputError
-from cro_core.reading import read_text
+from cro_core.support.errors import InputError
+from cro_core.support.reading import read_text
 from esndp_problem.files.workbooks import Workbook
 
 Row = tuple[int, Sequence[Any]]  # A line's number, and its cells: text, or a workbook's numbers.

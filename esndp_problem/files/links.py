@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
+from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import QUANTITIES, plain_key
 from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.numbers import MISSING

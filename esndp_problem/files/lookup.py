@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cro_core.errors import InputError, suggest
+from cro_core.support.errors import InputError, suggest
 from esndp_problem.network import Integers
 
 

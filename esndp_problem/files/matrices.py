@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError, require_extra, suggest
+from cro_core.support.errors import CROWarning, InputError, require_extra, suggest
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid
 from esndp_problem.files.lookup import Lookup

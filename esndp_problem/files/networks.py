@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
+from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files import downloads
 from esndp_problem.files.columns import LINKS
 from esndp_problem.files.demand import read_demand

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
-from cro_core.reading import read_text
+from cro_core.support.errors import CROWarning, InputError
+from cro_core.support.reading import read_text
 from esndp_problem.files.columns import NODES
 from esndp_problem.files.grids import Grid, is_path, open_grids
 from esndp_problem.files.headers import read_table

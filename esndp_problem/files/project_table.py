@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import suggest
+from cro_core.support.errors import suggest
 from esndp_problem.files.columns import PROJECTS
 from esndp_problem.files.grids import open_grids
 from esndp_problem.files.headers import read_table

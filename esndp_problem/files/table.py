@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
+from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
-from cro_core.reading import read_text
+from cro_core.support.errors import CROWarning, InputError
+from cro_core.support.reading import read_text
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, is_path
 from esndp_problem.files.numbers import parse_number

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cro_core.errors import InputError, require_extra, suggest
-from cro_core.reading import MOST_BYTES, require_file
+from cro_core.support.errors import InputError, require_extra, suggest
+from cro_core.support.reading import MOST_BYTES, require_file
 
 
 class Uncomputed(str):

@@ -7,8 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cro_core.errors import CROWarning, InputError
-from cro_core.storage import PathLike, prepare_folder, to_json, write_atomically, write_frame
+from cro_core.support.errors import CROWarning, InputError
+from cro_core.support.storage import (
+    PathLike,
+    prepare_folder,
+    to_json,
+    write_atomically,
+    write_frame,
+)
 from esndp_problem.assignment import refuse_overwriting
 from esndp_problem.report.outcome import Outcome
 from esndp_problem.results import FORMAT, Evaluation

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import cro_core
-from cro_core.pages import TextTable, render
-from cro_core.plotting import to_data_uri
-from cro_core.storage import to_json
+from cro_core.support.pages import TextTable, render
+from cro_core.support.plotting import to_data_uri
+from cro_core.support.storage import to_json
 from esndp_problem.report import wording
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
 from esndp_problem.report.wording import amount, project_name, share

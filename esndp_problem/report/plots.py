@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from cro_core.errors import InputError, suggest
-from cro_core.plotting import literal, new_figure, separate_thousands
+from cro_core.support.errors import InputError, suggest
+from cro_core.support.plotting import literal, new_figure, separate_thousands
 from esndp_problem.report.layers import HIDDEN, MARK_COLOUR, make_layers
 from esndp_problem.report.outcome import Outcome
 

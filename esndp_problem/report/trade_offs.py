@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cro_core.pages import TextTable, render, tables_to_html
-from cro_core.storage import to_json, write_atomically, write_frame
+from cro_core.support.pages import TextTable, render, tables_to_html
+from cro_core.support.storage import to_json, write_atomically, write_frame
 from esndp_problem.report.wording import amount, count, share
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def to_html(result: "TradeOffs") -> str:
 
 
 def plot_front(result: "TradeOffs") -> "Figure":
-    from cro_core.plotting import COLOURS, literal, new_figure
+    from cro_core.support.plotting import COLOURS, literal, new_figure
 
     change = {
         n: 100 * (result.front[n] - result.baseline[n]) / (result.baseline[n] or 1)
@@ -94,7 +94,7 @@ def plot_front(result: "TradeOffs") -> "Figure":
 
 
 def plot_budgets(budgets: Any) -> "Figure":
-    from cro_core.plotting import new_figure, separate_thousands
+    from cro_core.support.plotting import new_figure, separate_thousands
 
     figure, (axes,) = new_figure(width=6.4, height=3.4)
     axes.plot(budgets["budget"], budgets["saving"], "o-")
@@ -105,7 +105,7 @@ def plot_budgets(budgets: Any) -> "Figure":
 
 
 def save(result: "TradeOffs", folder: Path) -> None:
-    from cro_core.plotting import to_data_uri, to_png
+    from cro_core.support.plotting import to_data_uri, to_png
 
     write_atomically(
         folder / "pareto.json", to_json({"format": FORMAT} | result.to_dict(), indent=1)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 
 if TYPE_CHECKING:
     from esndp_problem.results import Design, Evaluation

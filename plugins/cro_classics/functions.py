@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 
-from cro_core.validation import require_integer
+from cro_core.support.validation import require_integer
 
 
 class Shifted(Problem):  # type: ignore[misc]

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from cro_core import Moves
-from cro_core.validation import require_integer
+from cro_core.support.validation import require_integer
 
 
 class Knapsack(Problem):  # type: ignore[misc]

@@ -9,8 +9,8 @@ from pymoo.core.problem import Problem
 from cro_classics.numbers import read_numbers
 from cro_core import InputError, Moves
 from cro_core.operators.permutation import swap, take_position
-from cro_core.reading import read_text
-from cro_core.validation import require_integer
+from cro_core.support.reading import read_text
+from cro_core.support.validation import require_integer
 
 
 class QuadraticAssignment(Problem):  # type: ignore[misc]

@@ -8,7 +8,7 @@ from pymoo.core.problem import Problem
 
 from cro_core import Moves
 from cro_core.operators.permutation import take_adjacency
-from cro_core.validation import require_integer
+from cro_core.support.validation import require_integer
 
 
 class TravellingSalesman(Problem):  # type: ignore[misc]

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 from cro_classics.numbers import read_numbers
 from cro_classics.tsp import TravellingSalesman
 from cro_core import InputError
-from cro_core.errors import suggest
-from cro_core.reading import read_text
+from cro_core.support.errors import suggest
+from cro_core.support.reading import read_text
 
 _MOST_CITIES = 10_000  # The full matrix of distances is kept.
 _METRICS: dict[str, Any] = {"EUC": "euclidean", "MAN": "cityblock", "MAX": "chebyshev"}

@@ -10,7 +10,7 @@ from comparisons.formats import number
 from comparisons.statistics import effect_size, merge_ties, rank_test
 from cro_core import get_problem
 from cro_core.chemistry.statistics import REACTIONS
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 from esndp_problem import RoadDesign
 from tests.support import DATA, dndp, reference
 

@@ -14,7 +14,7 @@ from pymoo.optimize import minimize
 
 from comparisons import compare
 from cro_core import CRO
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
 from esndp_problem.warm_up import warm_up
 from tests.benchmarks.solvers import (

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from comparisons.latex import to_latex
-from cro_core.pages import TextTable
+from cro_core.support.pages import TextTable
 
 ROWS = [[f"*[a--b]_{k} & 100% $x^2$ ~ #{{}} \\", *["1,234,567.8"] * 9] for k in range(95)]
 LARGE = TextTable("Wide & long", ["Name", *["Value"] * 9], ROWS)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from cro_core.registry import registry
+from cro_core.plugins.registry import registry
 
 
 def test_list(cro):

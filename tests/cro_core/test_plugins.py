@@ -6,7 +6,7 @@ import pytest
 
 import cro_core
 from cro_core import InputError, Moves, check_problem, get_algorithm, get_problem
-from cro_core.specs import parse_spec
+from cro_core.plugins.specs import parse_spec
 from tests.support import CRO, Recorded, bowl
 
 FAULTS = {

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from cro_core import InputError, get_algorithm, get_problem
-from cro_core.errors import require_extra
-from cro_core.fingerprint import fingerprint
-from cro_core.storage import exclusive, to_json, write_atomically, write_csv
+from cro_core.support.errors import require_extra
+from cro_core.support.fingerprints import fingerprint
+from cro_core.support.storage import exclusive, to_json, write_atomically, write_csv
 from tests.support import Recorded
 
 

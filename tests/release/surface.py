@@ -24,7 +24,7 @@ from pymoo.core.problem import Problem
 import comparisons
 import cro_core
 import esndp_problem
-from cro_core.cli import main
+from cro_core.cli.host import main
 
 SCENARIO = Path(__file__).parents[1] / "samples" / "scenario-1"
 PACKAGES = ("cro_core", "esndp_problem", "comparisons", "cro_classics")

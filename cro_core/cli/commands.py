@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 import cro_core
-from cro_core import terminal
-from cro_core.storage import to_json
-from cro_core.terminal import AsJson, say, show_table
+from cro_core.cli import terminal
+from cro_core.cli.terminal import AsJson, say, show_table
+from cro_core.support.storage import to_json
 
 Problem = Annotated[str, typer.Argument(help="A name from `cro list`, or name:key=value,...")]
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from cro_core.errors import InputError, OptionError, suggest
+from cro_core.support.errors import InputError, OptionError, suggest
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -9,12 +9,12 @@ import cloudpickle
 import numpy as np
 from numpy.random import Generator
 
-from cro_core.errors import InputError
-from cro_core.moves import Operators
+from cro_core.algorithm.running import solve
+from cro_core.algorithm.search import require_single_objective
+from cro_core.chemistry.moves import Operators
 from cro_core.operators import assemble
-from cro_core.registry import as_problem
-from cro_core.running import solve
-from cro_core.search import require_single_objective
+from cro_core.plugins.registry import as_problem
+from cro_core.support.errors import InputError
 
 _TRIALS = 20
 

@@ -5,8 +5,8 @@ import re
 import warnings
 from pathlib import Path
 
-from cro_core.errors import CROWarning, InputError, suggest
-from cro_core.storage import PathLike
+from cro_core.support.errors import CROWarning, InputError, suggest
+from cro_core.support.storage import PathLike
 
 MOST_BYTES = 2 * 1024**3
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import pluggy
 
-from cro_core import hookspecs
-from cro_core.errors import InputError, PluginWarning, suggest
-from cro_core.hookspecs import PROJECT, ProblemEntry
-from cro_core.specs import call_factory, parse_spec
+from cro_core.plugins import hookspecs
+from cro_core.plugins.hookspecs import PROJECT, ProblemEntry
+from cro_core.plugins.specs import call_factory, parse_spec
+from cro_core.support.errors import InputError, PluginWarning, suggest
 
 _HOOKS = ("cro_problems", "cro_algorithms", "cro_commands")
 

@@ -16,14 +16,14 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination import get_termination
 
-from cro_core.algorithm import CRO
+from cro_core.algorithm.cro import CRO
+from cro_core.algorithm.search import Search, read_individual, require_single_objective
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.statistics import Statistics
-from cro_core.errors import InputError
 from cro_core.operators import detect_space
-from cro_core.registry import as_algorithm, as_problem
-from cro_core.search import Search, read_individual, require_single_objective
-from cro_core.validation import require_integer, require_number
+from cro_core.plugins.registry import as_algorithm, as_problem
+from cro_core.support.errors import InputError
+from cro_core.support.validation import require_integer, require_number
 
 DEFAULT_EVALUATIONS = 20_000
 

@@ -18,7 +18,7 @@ class TextTable(NamedTuple):
 def render(package: str, template: str, /, **values: Any) -> str:
     """Fill in a template from a package's `templates` folder, which may extend the core's."""
     environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, "cro_core")]),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, __package__)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -30,4 +30,4 @@ def render(package: str, template: str, /, **values: Any) -> str:
 
 def tables_to_html(tables: Sequence[TextTable]) -> str:
     """Titled tables, for a notebook."""
-    return render("cro_core", "tables.html", tables=tables)
+    return render(__package__, "tables.html", tables=tables)

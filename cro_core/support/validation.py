@@ -4,7 +4,7 @@ import math
 import numbers
 import operator
 
-from cro_core.errors import InputError
+from cro_core.support.errors import InputError
 
 
 def require_number(

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 if TYPE_CHECKING:
-    from cro_core.pages import TextTable
+    from cro_core.support.pages import TextTable
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Algorithm = Annotated[str, typer.Option(help="A name from `cro list`, or name:key=value,...")]

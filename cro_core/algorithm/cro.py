@@ -4,16 +4,16 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from cro_core.algorithm.search import Search
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
 from cro_core.chemistry.published import PublishedReactor, PublishedSettings
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.reactor import Reactor
 from cro_core.chemistry.statistics import Statistics
-from cro_core.errors import InputError
 from cro_core.operators.adapters import check_operator
 from cro_core.operators.assembly import ROLES, assemble
-from cro_core.search import Search
-from cro_core.validation import require_flag
+from cro_core.support.errors import InputError
+from cro_core.support.validation import require_flag
 
 _CHOICES = (*ROLES, "start", "variables")
 

@@ -17,10 +17,10 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.termination.max_time import TimeBasedTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from cro_core.algorithm.violations import Violations
+from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
-from cro_core.errors import InputError, OptionError, suggest
-from cro_core.progress import Progress
-from cro_core.violations import Violations
+from cro_core.support.errors import InputError, OptionError, suggest
 
 _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),

@@ -11,10 +11,10 @@ from typing import Annotated, Any
 import typer
 
 import cro_core
-from cro_core.errors import CROWarning, InputError, PluginWarning
-from cro_core.registry import registry
-from cro_core.storage import to_json
-from cro_core.terminal import note
+from cro_core.cli.terminal import note
+from cro_core.plugins.registry import registry
+from cro_core.support.errors import CROWarning, InputError, PluginWarning
+from cro_core.support.storage import to_json
 
 
 def _hosted(command: Callable[..., Any]) -> Callable[..., None]:

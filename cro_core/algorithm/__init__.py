@@ -1,0 +1,1 @@
+"""The pymoo side: CRO, budgets and `solve`."""

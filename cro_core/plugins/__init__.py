@@ -1,0 +1,1 @@
+"""Hooks, the registry, and what a problem may add."""

@@ -1,0 +1,1 @@
+"""What any plugin may use: errors, checks, files, pages and figures."""
