@@ -5,7 +5,7 @@ from typing import Any
 
 import esndp_problem
 from cro_core import ProblemEntry, hookimpl
-from esndp_problem.built_in import DEFAULT_SCENARIO, SCENARIOS
+from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
 
 
 def _btpe(
@@ -29,7 +29,7 @@ def cro_problems() -> dict[str, ProblemEntry]:
 
 @hookimpl
 def cro_commands() -> dict[str, Callable[..., Any]]:
-    from esndp_problem import commands
+    from esndp_problem.cli import commands
 
     names = ("design", "evaluate", "assign", "pareto", "init")
     return {name: getattr(commands, name) for name in names}

@@ -61,8 +61,8 @@ def test_scripts_run_and_resume(script, tmp_path):
     [
         "cro_core.algorithm.cro",
         "comparisons.comparing",
-        "esndp_problem.assignment",
-        "esndp_problem.designing",
+        "esndp_problem.workflows.assignment",
+        "esndp_problem.workflows.designing",
     ],
 )
 def test_docstring_examples(module):

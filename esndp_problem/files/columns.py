@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cro_core.support.errors import InputError, suggest
 from esndp_problem.files.grids import as_text
-from esndp_problem.units import find_unit
+from esndp_problem.model.units import find_unit
 
 QUANTITIES = ("length", "time", "speed")
 

@@ -11,12 +11,12 @@ from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import TRIPS
 from esndp_problem.files.grids import Grid, is_path, open_grids
 from esndp_problem.files.headers import choose_sheet, find_header, no_header_error, table_from
-from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.matrices import Matrix, find_matrix, from_array, from_grid, read_omx
 from esndp_problem.files.table import Table
 from esndp_problem.files.tntp import is_tntp, read_tntp_trips
-from esndp_problem.network import MOST_ZONES, Demand, Flags, Floats, Integers, Nodes
-from esndp_problem.settings import NetworkSettings
+from esndp_problem.model.lookup import Lookup, loosely
+from esndp_problem.model.network import MOST_ZONES, Demand, Flags, Floats, Integers, Nodes
+from esndp_problem.model.settings import NetworkSettings
 
 MOST_PAIRS = 50_000_000
 

@@ -11,9 +11,9 @@ from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import names_lon_lat, read_nodes
 from esndp_problem.files.table import Table
-from esndp_problem.network import Network
-from esndp_problem.settings import NetworkSettings
-from esndp_problem.units import parse_unit
+from esndp_problem.model.network import Network
+from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.units import parse_unit
 
 
 def find_file(folder: Path, name: str) -> Path | None:

@@ -9,7 +9,7 @@ from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import Column, Layout, plain_key
 from esndp_problem.files.grids import Grid, as_text
 from esndp_problem.files.table import Table
-from esndp_problem.network import MOST_LINKS
+from esndp_problem.model.network import MOST_LINKS
 
 _MEASURED = (
     "capacity lane_capacity trips price amount length time speed housing_density housing_value"

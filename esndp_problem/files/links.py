@@ -11,12 +11,12 @@ import numpy as np
 
 from cro_core.support.errors import CROWarning, InputError
 from esndp_problem.files.columns import QUANTITIES, plain_key
-from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.numbers import MISSING
 from esndp_problem.files.table import Table
-from esndp_problem.network import Flags, Floats, Links, Network, Nodes
-from esndp_problem.settings import NetworkSettings
-from esndp_problem.units import name_unit, parse_unit
+from esndp_problem.model.lookup import Lookup, loosely
+from esndp_problem.model.network import Flags, Floats, Links, Network, Nodes
+from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.units import name_unit, parse_unit
 
 Units: TypeAlias = Mapping[str, float | None]
 

@@ -13,10 +13,10 @@ import numpy as np
 from cro_core.support.errors import CROWarning, InputError, require_extra, suggest
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid
-from esndp_problem.files.lookup import Lookup
 from esndp_problem.files.numbers import parse_number
 from esndp_problem.files.table import TOTALS, Table, as_id
-from esndp_problem.network import MOST_ZONES, Floats
+from esndp_problem.model.lookup import Lookup
+from esndp_problem.model.network import MOST_ZONES, Floats
 
 
 class Matrix(NamedTuple):

@@ -17,8 +17,8 @@ from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import read_nodes, with_details
 from esndp_problem.files.tntp import is_tntp, read_tntp_network
-from esndp_problem.network import Demand, Flags, Network
-from esndp_problem.settings import NetworkSettings
+from esndp_problem.model.network import Demand, Flags, Network
+from esndp_problem.model.settings import NetworkSettings
 
 
 class Sources:

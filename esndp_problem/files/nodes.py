@@ -13,10 +13,10 @@ from cro_core.support.reading import read_text
 from esndp_problem.files.columns import NODES
 from esndp_problem.files.grids import Grid, is_path, open_grids
 from esndp_problem.files.headers import read_table
-from esndp_problem.files.lookup import Lookup
 from esndp_problem.files.table import Table
-from esndp_problem.network import Nodes
-from esndp_problem.settings import NetworkSettings
+from esndp_problem.model.lookup import Lookup
+from esndp_problem.model.network import Nodes
+from esndp_problem.model.settings import NetworkSettings
 
 
 def names_lon_lat(crs: str) -> bool:

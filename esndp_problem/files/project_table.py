@@ -18,11 +18,11 @@ from esndp_problem.files.links import (
     time_at_speed,
     with_reverses,
 )
-from esndp_problem.files.lookup import Lookup, loosely
 from esndp_problem.files.table import Table
-from esndp_problem.network import Floats, Integers, Links, Network
-from esndp_problem.projects import Effects, Projects
-from esndp_problem.settings import ScenarioSettings
+from esndp_problem.model.lookup import Lookup, loosely
+from esndp_problem.model.network import Floats, Integers, Links, Network
+from esndp_problem.model.projects import Effects, Projects
+from esndp_problem.model.settings import ScenarioSettings
 
 _ACTIONS = {
     "add-lanes": "add-lanes add-lane lanes lane widen",

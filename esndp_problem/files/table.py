@@ -16,7 +16,7 @@ from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
 from esndp_problem.files.workbooks import Uncomputed
-from esndp_problem.network import MOST_LINKS, Flags, Floats, Texts
+from esndp_problem.model.network import MOST_LINKS, Flags, Floats, Texts
 
 TOTALS = {"total", "totals", "sum", "grand total"}
 _YES = "true t yes y 1 1.0 1,0 x wahr ja vrai oui"

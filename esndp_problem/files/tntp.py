@@ -15,8 +15,8 @@ from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, is_path
 from esndp_problem.files.numbers import parse_number
 from esndp_problem.files.table import Table
-from esndp_problem.network import Links, Nodes
-from esndp_problem.settings import NetworkSettings
+from esndp_problem.model.network import Links, Nodes
+from esndp_problem.model.settings import NetworkSettings
 
 _FIELDS = ("from", "to", "capacity", "length", "time", "b", "power")
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")

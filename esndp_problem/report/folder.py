@@ -15,10 +15,10 @@ from cro_core.support.storage import (
     write_atomically,
     write_frame,
 )
-from esndp_problem.assignment import refuse_overwriting
-from esndp_problem.report.outcome import Outcome
-from esndp_problem.results import FORMAT, Evaluation
-from esndp_problem.scenario import Scenario
+from esndp_problem.appraisal.before_after import Outcome
+from esndp_problem.model.scenario import Scenario
+from esndp_problem.workflows.assignment import refuse_overwriting
+from esndp_problem.workflows.results import FORMAT, Evaluation
 
 CHECKPOINT = "checkpoint.json"
 DESIGN_FILES = ("result.json", "links.csv", "projects.csv", "links.geojson", "report.html")

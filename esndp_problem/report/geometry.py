@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from esndp_problem.network import Floats, Network
+from esndp_problem.model.network import Floats, Network
 
 _MILES_PER_DEGREE = 69.1
 _PIVOTS = 30

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from esndp_problem.network import Integers
-from esndp_problem.report.outcome import Outcome
+from esndp_problem.appraisal.before_after import Outcome
+from esndp_problem.model.network import Integers
 
 HIDDEN = -1
 MARK_COLOUR = "#6a1b9a"

@@ -12,7 +12,7 @@ from cro_core.support.storage import to_json
 from esndp_problem.report import wording
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
 from esndp_problem.report.wording import amount, project_name, share
-from esndp_problem.results import Design, Evaluation
+from esndp_problem.workflows.results import Design, Evaluation
 
 _MOST_LEFT_OUT = 6
 
@@ -122,7 +122,7 @@ def render_report(result: Evaluation, notes: list[str]) -> str:
     )
     outlay = result.spent - scenario.projects.spent(scenario.projects.committed)
     return render(
-        "esndp_problem",
+        "esndp_problem.report",
         "report.html",
         title=result.name,
         result=result,

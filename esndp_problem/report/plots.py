@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from cro_core.support.errors import InputError, suggest
 from cro_core.support.plotting import literal, new_figure, separate_thousands
+from esndp_problem.appraisal.before_after import Outcome
 from esndp_problem.report.layers import HIDDEN, MARK_COLOUR, make_layers
-from esndp_problem.report.outcome import Outcome
 
 
 def plot_map(outcome: Outcome, name: str) -> Figure:

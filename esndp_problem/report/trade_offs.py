@@ -13,7 +13,7 @@ from esndp_problem.report.wording import amount, count, share
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from esndp_problem.trade_offs import TradeOffs
+    from esndp_problem.workflows.trade_offs import TradeOffs
 
 FORMAT = 1
 FILES = ("pareto.json", "front.csv", "budgets.csv", "front.png", "budgets.png", "pareto.html")
@@ -118,7 +118,7 @@ def save(result: "TradeOffs", folder: Path) -> None:
         )
         write_atomically(folder / f"{name}.png", to_png(figure))
     page = render(
-        "esndp_problem",
+        "esndp_problem.report",
         "trade_offs.html",
         title=f"{result.name}: trade-offs",
         standing=standing(result),

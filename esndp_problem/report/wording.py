@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from cro_core.support.pages import TextTable
 
 if TYPE_CHECKING:
-    from esndp_problem.results import Design, Evaluation
+    from esndp_problem.workflows.results import Design, Evaluation
 
 _QUANTITIES = {
     "vehicle_hours": "Vehicle-hours",

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from esndp_problem.assignment import existing_supply, make_solver
 from esndp_problem.files.networks import Sources, read_network
-from esndp_problem.settings import NetworkSettings
+from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.workflows.assignment import existing_supply, make_solver
 from tests.support import ROOT, tntp
 
 

@@ -16,7 +16,7 @@ from comparisons import compare
 from cro_core import CRO
 from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
-from esndp_problem.warm_up import warm_up
+from esndp_problem.equilibrium.warm_up import warm_up
 from tests.benchmarks.solvers import (
     load,
     prepare_aequilibrae,

@@ -9,9 +9,9 @@ from pymoo.optimize import minimize
 
 from cro_core import CRO, CROWarning, get_problem, pymoo_operators, solve
 from esndp_problem import RoadDesign, design, evaluate, load_scenario
-from esndp_problem.appraisal import Appraiser
+from esndp_problem.appraisal.designs import Appraiser
+from esndp_problem.appraisal.sensitivity import time_derivatives
 from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
-from esndp_problem.sensitivity import time_derivatives
 from tests.support import dndp, needs_data, reference
 
 

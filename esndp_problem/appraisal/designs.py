@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cro_core.support.errors import InputError
-from esndp_problem.assignment import make_solver
-from esndp_problem.costs import CostModel
+from esndp_problem.appraisal.costs import CostModel
 from esndp_problem.equilibrium import Equilibrium, Supply, usual_gap
-from esndp_problem.network import Floats, Integers
-from esndp_problem.scenario import Scenario
-from esndp_problem.warm_up import warm_up
+from esndp_problem.equilibrium.warm_up import warm_up
+from esndp_problem.model.network import Floats, Integers
+from esndp_problem.model.scenario import Scenario
+from esndp_problem.workflows.assignment import make_solver
 
 FINAL_GAP = 1e-12
 

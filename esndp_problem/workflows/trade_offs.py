@@ -15,14 +15,14 @@ from cro_core import InputError, pymoo_operators, solve
 from cro_core.algorithm.running import DEFAULT_EVALUATIONS
 from cro_core.support.storage import PathLike
 from cro_core.support.validation import require_integer, require_number
-from esndp_problem.appraisal import Appraisal
-from esndp_problem.built_in import DEFAULT_SCENARIO
-from esndp_problem.designing import choose_algorithm, finalise
-from esndp_problem.problem import RoadDesign
+from esndp_problem.appraisal.before_after import assumptions
+from esndp_problem.appraisal.designs import Appraisal
+from esndp_problem.files.built_in import DEFAULT_SCENARIO
+from esndp_problem.model.scenario import Scenario, load_scenario
 from esndp_problem.report import trade_offs as report
 from esndp_problem.report.folder import claim_folder
-from esndp_problem.report.outcome import assumptions
-from esndp_problem.scenario import Scenario, load_scenario
+from esndp_problem.search.problem import RoadDesign
+from esndp_problem.workflows.designing import choose_algorithm, finalise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,17 +14,17 @@ from cro_core.plugins.registry import as_algorithm
 from cro_core.support.fingerprints import fingerprint
 from cro_core.support.storage import PathLike, exclusive
 from cro_core.support.validation import require_integer
-from esndp_problem.appraisal import Appraisal, Appraiser
-from esndp_problem.assignment import describe_pairs, warn_if_unconverged
-from esndp_problem.built_in import DEFAULT_SCENARIO
-from esndp_problem.checkpoint import Checkpoint
+from esndp_problem.appraisal.before_after import Outcome
+from esndp_problem.appraisal.designs import Appraisal, Appraiser
 from esndp_problem.equilibrium import NoRouteError
-from esndp_problem.network import Integers
-from esndp_problem.problem import RoadDesign
+from esndp_problem.files.built_in import DEFAULT_SCENARIO
+from esndp_problem.model.network import Integers
+from esndp_problem.model.scenario import load_scenario
 from esndp_problem.report.folder import DESIGN_FILES, claim_folder
-from esndp_problem.report.outcome import Outcome
-from esndp_problem.results import Design, Evaluation
-from esndp_problem.scenario import load_scenario
+from esndp_problem.search.checkpoint import Checkpoint
+from esndp_problem.search.problem import RoadDesign
+from esndp_problem.workflows.assignment import describe_pairs, warn_if_unconverged
+from esndp_problem.workflows.results import Design, Evaluation
 
 _TRIED_ALL_WITHIN_A_TIME_LIMIT = 500
 

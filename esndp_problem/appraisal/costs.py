@@ -8,9 +8,9 @@ import numpy as np
 
 from cro_core.support.errors import InputError
 from esndp_problem.equilibrium.compiling import kernel, leaf
-from esndp_problem.network import Flags, Floats, Network
-from esndp_problem.settings import CostSettings, NoiseSettings
-from esndp_problem.units import FEET_PER_MILE
+from esndp_problem.model.network import Flags, Floats, Network
+from esndp_problem.model.settings import CostSettings, NoiseSettings
+from esndp_problem.model.units import FEET_PER_MILE
 
 STANDARD_COSTS = ("time", "emissions", "noise")
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esndp_problem.appraisal import Appraisal, Appraiser
-from esndp_problem.network import Floats, Integers
+from esndp_problem.appraisal.designs import Appraisal, Appraiser
+from esndp_problem.model.network import Floats, Integers
 
 
 class Estimates(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from esndp_problem.network import Integers
-from esndp_problem.scenario import Scenario
+from esndp_problem.model.network import Integers
+from esndp_problem.model.scenario import Scenario
 
 
 def _opposites(scenario: Scenario, variable: dict[int, int]) -> dict[int, int]:

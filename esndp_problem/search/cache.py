@@ -10,12 +10,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from cro_core.support.errors import CROWarning
-from esndp_problem.appraisal import Appraisal, Appraiser
-from esndp_problem.choices import Choices
+from esndp_problem.appraisal.designs import Appraisal, Appraiser
+from esndp_problem.appraisal.sensitivity import estimate
 from esndp_problem.equilibrium import NoRouteError
-from esndp_problem.moves import Ranking, rank
-from esndp_problem.network import Floats
-from esndp_problem.sensitivity import estimate
+from esndp_problem.model.network import Floats
+from esndp_problem.search.choices import Choices
+from esndp_problem.search.moves import Ranking, rank
 
 Value = TypeVar("Value")
 

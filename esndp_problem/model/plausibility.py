@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from cro_core.support.errors import CROWarning
-from esndp_problem.network import Floats, Network
-from esndp_problem.units import name_unit
+from esndp_problem.model.network import Floats, Network
+from esndp_problem.model.units import name_unit
 
 _SPEEDS_MPH = (4.0, 100.0)
 _LINK_MILES = (0.002, 60.0)

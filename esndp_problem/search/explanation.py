@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from esndp_problem.appraisal import Appraisal, Appraiser
-from esndp_problem.assignment import warn_if_unconverged
-from esndp_problem.choices import Choices
+from esndp_problem.appraisal.before_after import Outcome
+from esndp_problem.appraisal.designs import Appraisal, Appraiser
+from esndp_problem.appraisal.sensitivity import estimate
 from esndp_problem.equilibrium import NoRouteError
-from esndp_problem.moves import rank
-from esndp_problem.network import Integers
-from esndp_problem.report.outcome import Outcome
-from esndp_problem.sensitivity import estimate
+from esndp_problem.model.network import Integers
+from esndp_problem.search.choices import Choices
+from esndp_problem.search.moves import rank
+from esndp_problem.workflows.assignment import warn_if_unconverged
 
 _MOST_TRIED = 60  # Of the projects left out, this many of the most promising are solved.
 _MOST_LISTED = 8

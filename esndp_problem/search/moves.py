@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from cro_core import Moves
-from esndp_problem.choices import Choices
-from esndp_problem.network import Floats, Integers
-from esndp_problem.sensitivity import Estimates
+from esndp_problem.appraisal.sensitivity import Estimates
+from esndp_problem.model.network import Floats, Integers
+from esndp_problem.search.choices import Choices
 
 
 class Ranking(NamedTuple):

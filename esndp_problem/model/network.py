@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from esndp_problem.units import METRES_PER_MILE
+from esndp_problem.model.units import METRES_PER_MILE
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

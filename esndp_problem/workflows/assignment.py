@@ -11,11 +11,11 @@ import numpy as np
 from cro_core.support.errors import CROWarning, InputError
 from cro_core.support.storage import PathLike, write_csv
 from esndp_problem.equilibrium import Equilibrium, Solver, Supply, usual_gap
+from esndp_problem.equilibrium.warm_up import warm_up
 from esndp_problem.files.networks import Sources, read_network
-from esndp_problem.network import Demand, Floats, Network
-from esndp_problem.plausibility import warn_about_units
-from esndp_problem.settings import NetworkSettings, validate
-from esndp_problem.warm_up import warm_up
+from esndp_problem.model.network import Demand, Floats, Network
+from esndp_problem.model.plausibility import warn_about_units
+from esndp_problem.model.settings import NetworkSettings, validate
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cro_core.support.errors import InputError
-from esndp_problem.files.lookup import Lookup
-from esndp_problem.network import Floats, Integers, Links, Network, Texts
-from esndp_problem.settings import ProjectSettings
+from esndp_problem.model.lookup import Lookup
+from esndp_problem.model.network import Floats, Integers, Links, Network, Texts
+from esndp_problem.model.settings import ProjectSettings
 
 
 class Effects(NamedTuple):

@@ -10,7 +10,7 @@ from cro_core import InputError
 from cro_core.cli import terminal
 from cro_core.cli.terminal import AsJson, note, say, show_tables
 from cro_core.support.storage import prepare_folder
-from esndp_problem.built_in import DEFAULT_SCENARIO
+from esndp_problem.files.built_in import DEFAULT_SCENARIO
 
 Scenario = Annotated[str, typer.Argument(help="A built-in name from `cro list`, or a TOML file.")]
 Demand = Annotated[float | None, typer.Option(help="Multiply all trips by this.")]

@@ -11,19 +11,19 @@ import numpy as np
 
 from cro_core.support.errors import CROWarning, InputError, suggest
 from cro_core.support.validation import require_number
-from esndp_problem.assignment import existing_supply, reachable_demand
-from esndp_problem.built_in import DEFAULT_SCENARIO, SCENARIOS
-from esndp_problem.costs import STANDARD_COSTS, ExtraCost
+from esndp_problem.appraisal.costs import STANDARD_COSTS, ExtraCost
 from esndp_problem.equilibrium import Supply
+from esndp_problem.equilibrium.warm_up import warm_up
+from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
 from esndp_problem.files.grids import is_path
 from esndp_problem.files.networks import Sources, read_network
 from esndp_problem.files.project_table import read_projects
-from esndp_problem.network import Demand, Floats, Integers, Network
-from esndp_problem.plausibility import free_speeds_mph, unit_doubts
-from esndp_problem.projects import Projects, one_per_link
-from esndp_problem.settings import ScenarioSettings, read_toml, validate
-from esndp_problem.units import name_unit
-from esndp_problem.warm_up import warm_up
+from esndp_problem.model.network import Demand, Floats, Integers, Network
+from esndp_problem.model.plausibility import free_speeds_mph, unit_doubts
+from esndp_problem.model.projects import Projects, one_per_link
+from esndp_problem.model.settings import ScenarioSettings, read_toml, validate
+from esndp_problem.model.units import name_unit
+from esndp_problem.workflows.assignment import existing_supply, reachable_demand
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,14 +11,14 @@ from pymoo.core.problem import Problem
 
 from cro_core import InputError, Moves
 from cro_core.support.validation import require_flag, require_integer, require_number
-from esndp_problem.appraisal import FINAL_GAP, Appraiser
-from esndp_problem.built_in import DEFAULT_SCENARIO
-from esndp_problem.choices import Choices
+from esndp_problem.appraisal.designs import FINAL_GAP, Appraiser
+from esndp_problem.appraisal.sensitivity import Estimates, estimate
 from esndp_problem.equilibrium import usual_gap
-from esndp_problem.evaluator import Evaluator
-from esndp_problem.moves import Ranking, RoadMoves, rank
-from esndp_problem.scenario import load_scenario
-from esndp_problem.sensitivity import Estimates, estimate
+from esndp_problem.files.built_in import DEFAULT_SCENARIO
+from esndp_problem.model.scenario import load_scenario
+from esndp_problem.search.cache import Evaluator
+from esndp_problem.search.choices import Choices
+from esndp_problem.search.moves import Ranking, RoadMoves, rank
 
 
 class RoadDesign(Problem):  # type: ignore[misc]

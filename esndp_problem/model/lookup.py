@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cro_core.support.errors import InputError, suggest
-from esndp_problem.network import Integers
+from esndp_problem.model.network import Integers
 
 
 def loosely(name: str) -> str:

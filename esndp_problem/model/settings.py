@@ -19,7 +19,7 @@ from pydantic import (
 from cro_core.support.errors import InputError, suggest
 from cro_core.support.reading import read_text
 from cro_core.support.storage import PathLike
-from esndp_problem.units import parse_unit
+from esndp_problem.model.units import parse_unit
 
 FORMAT = 1
 

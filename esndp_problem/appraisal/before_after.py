@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from esndp_problem.appraisal import Appraisal, Appraiser
-from esndp_problem.network import Floats
+from esndp_problem.appraisal.designs import Appraisal, Appraiser
+from esndp_problem.model.network import Floats
+from esndp_problem.model.scenario import Scenario
 from esndp_problem.report.geometry import Drawing, draw
-from esndp_problem.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,8 +13,8 @@ import numpy as np
 
 from cro_core.support.errors import InputError
 from cro_core.support.storage import parse_versioned, to_json, write_atomically
-from esndp_problem.evaluator import Evaluator
 from esndp_problem.report.folder import CHECKPOINT
+from esndp_problem.search.cache import Evaluator
 
 FORMAT = 1
 _EVERY_SECONDS = 2.0

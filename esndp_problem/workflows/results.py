@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from esndp_problem.report.outcome import Outcome
+    from esndp_problem.appraisal.before_after import Outcome
 
 FORMAT = 1
 
@@ -69,7 +69,7 @@ class Evaluation:
 
         Each figure comes from an equilibrium of its own, solved on first use.
         """
-        from esndp_problem.report.explanation import explain
+        from esndp_problem.search.explanation import explain
 
         return explain(self._live)
 

@@ -1,0 +1,1 @@
+"""From a design to its flows, costs and sensitivities."""

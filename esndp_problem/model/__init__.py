@@ -1,0 +1,1 @@
+"""The network, its demand, projects and the scenario: plain data, with no files."""

@@ -1,0 +1,1 @@
+"""The pymoo problem, its moves and caches, and the searches made on it."""
