@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from comparisons.baselines.annealing import Annealing
     from comparisons.baselines.blind import Exhaustive, RandomSearch
     from comparisons.baselines.genetic import GA
-    from comparisons.comparing import compare, load_comparison
     from comparisons.paper.study import PaperStudy, run_study
-    from comparisons.results import Comparison
-    from comparisons.tuning import Tuning, tune
+    from comparisons.workflows.comparing import compare, load_comparison
+    from comparisons.workflows.results import Comparison
+    from comparisons.workflows.tuning import Tuning, tune
 else:
     __getattr__ = exports(
         __name__,
@@ -19,10 +19,10 @@ else:
             "baselines.annealing": ["Annealing"],
             "baselines.blind": ["Exhaustive", "RandomSearch"],
             "baselines.genetic": ["GA"],
-            "comparing": ["compare", "load_comparison"],
+            "workflows.comparing": ["compare", "load_comparison"],
             "paper.study": ["PaperStudy", "run_study"],
-            "results": ["Comparison"],
-            "tuning": ["Tuning", "tune"],
+            "workflows.results": ["Comparison"],
+            "workflows.tuning": ["Tuning", "tune"],
         },
     )
 

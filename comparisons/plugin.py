@@ -47,6 +47,6 @@ def cro_algorithms() -> dict[str, Callable[..., Any]]:
 
 @hookimpl
 def cro_commands() -> dict[str, Callable[..., Any]]:
-    from comparisons import commands
+    from comparisons.cli import commands
 
     return {"compare": commands.compare, "tune": commands.tune, "study": commands.study}

@@ -60,7 +60,7 @@ def test_scripts_run_and_resume(script, tmp_path):
     "module",
     [
         "cro_core.algorithm.cro",
-        "comparisons.comparing",
+        "comparisons.workflows.comparing",
         "esndp_problem.workflows.assignment",
         "esndp_problem.workflows.designing",
     ],

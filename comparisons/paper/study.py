@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from comparisons.comparing import gather, open_runner, plan, read_seeds
-from comparisons.entrants import enter
-from comparisons.formats import to_markdown
-from comparisons.latex import to_latex
+from comparisons.execution.entrants import enter
+from comparisons.execution.runs import Run, Task
 from comparisons.paper.tables import study_tables
-from comparisons.results import Comparison
-from comparisons.runs import Run, Task
+from comparisons.report.formats import to_markdown
+from comparisons.report.latex import to_latex
+from comparisons.workflows.comparing import gather, open_runner, plan, read_seeds
+from comparisons.workflows.results import Comparison
 from cro_core.algorithm.running import DEFAULT_EVALUATIONS
 from cro_core.support.pages import TextTable, tables_to_html
 from cro_core.support.storage import PathLike, write_atomically, write_frame

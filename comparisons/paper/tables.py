@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from comparisons.formats import number
-from comparisons.results import Comparison
+from comparisons.report.formats import number
+from comparisons.workflows.results import Comparison
 from cro_core.support.pages import TextTable
 
 _SUMS = ("time", "time+emissions", "time+emissions+noise")

@@ -9,7 +9,7 @@ for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
 
 
 def main():
-    from comparisons.formats import to_markdown
+    from comparisons.report.formats import to_markdown
     from tests.benchmarks import quality, speed
     from tests.support import DATA
 

@@ -6,8 +6,8 @@ from pymoo.core.problem import Problem
 from scipy.optimize import rosen
 
 from comparisons import compare, run_study
-from comparisons.formats import number
-from comparisons.statistics import effect_size, merge_ties, rank_test
+from comparisons.analysis.statistics import effect_size, merge_ties, rank_test
+from comparisons.report.formats import number
 from cro_core import get_problem
 from cro_core.chemistry.statistics import REACTIONS
 from cro_core.support.pages import TextTable

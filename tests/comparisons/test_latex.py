@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from comparisons.latex import to_latex
+from comparisons.report.latex import to_latex
 from cro_core.support.pages import TextTable
 
 ROWS = [[f"*[a--b]_{k} & 100% $x^2$ ~ #{{}} \\", *["1,234,567.8"] * 9] for k in range(95)]

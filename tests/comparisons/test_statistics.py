@@ -8,8 +8,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from comparisons import Comparison
-from comparisons.runs import Run
-from comparisons.statistics import Summary, effect_size, holm, rank_test, summarise, verdict, welch
+from comparisons.analysis.statistics import (
+    Summary,
+    effect_size,
+    holm,
+    rank_test,
+    summarise,
+    verdict,
+    welch,
+)
+from comparisons.execution.runs import Run
 
 # The paper's Table 7: CRO's mean and deviation, the GA's, and the verdict of its Table 9.
 TABLE_7 = [

@@ -15,7 +15,7 @@ import psutil
 from joblib import cpu_count
 from joblib.externals import loky
 
-from comparisons.runs import Run, Task, perform
+from comparisons.execution.runs import Run, Task, perform
 from cro_core import CROWarning, InputError
 from cro_core.support.errors import require_extra
 from cro_core.support.validation import require_integer

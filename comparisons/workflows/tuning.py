@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from comparisons.comparing import gather, open_runner, plan, read_seeds
-from comparisons.entrants import enter
-from comparisons.formats import number
-from comparisons.results import Comparison
-from comparisons.runs import Run
+from comparisons.execution.entrants import enter
+from comparisons.execution.runs import Run
+from comparisons.report.formats import number
+from comparisons.workflows.comparing import gather, open_runner, plan, read_seeds
+from comparisons.workflows.results import Comparison
 from cro_core import CROWarning, InputError
 from cro_core.algorithm.running import DEFAULT_EVALUATIONS
 from cro_core.plugins.specs import format_spec, parse_spec
@@ -81,7 +81,7 @@ class Tuning:
 
     def plot(self) -> "Figure":
         """The paper's Figure 5: a panel for each parameter, in the order of tuning."""
-        from comparisons.plots import plot_trials
+        from comparisons.report.plots import plot_trials
 
         return plot_trials(self.trials, self.settings)
 

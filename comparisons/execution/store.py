@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from comparisons.entrants import Entrant
-from comparisons.runs import Run, Task
+from comparisons.execution.entrants import Entrant
+from comparisons.execution.runs import Run, Task
 from cro_core import CROWarning, InputError
 from cro_core.support.storage import parse_versioned, to_json, write_atomically
 

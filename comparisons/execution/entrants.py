@@ -9,7 +9,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Variable
 
-from comparisons.shipping import pack
+from comparisons.execution.shipping import pack
 from cro_core import InputError
 from cro_core.algorithm.search import Search, own_attributes, require_single_objective
 from cro_core.plugins.registry import as_algorithm, as_problem

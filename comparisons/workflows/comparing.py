@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from comparisons.entrants import Entrant, enter
-from comparisons.executors import execute
-from comparisons.results import Comparison
-from comparisons.runs import Run, Task
-from comparisons.store import Store
+from comparisons.execution.entrants import Entrant, enter
+from comparisons.execution.executors import execute
+from comparisons.execution.runs import Run, Task
+from comparisons.execution.store import Store
+from comparisons.workflows.results import Comparison
 from cro_core import CROWarning, InputError
 from cro_core.algorithm.running import DEFAULT_EVALUATIONS
 from cro_core.support.storage import PathLike, exclusive, prepare_folder

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from comparisons.runs import Run
-from comparisons.statistics import quartiles
+from comparisons.analysis.statistics import quartiles
+from comparisons.execution.runs import Run
 from cro_core.support.plotting import COLOURS, literal, new_figure
 
 Cells = Mapping[tuple[str, str], Sequence[Run]]

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from comparisons.entrants import Entrant
-from comparisons.shipping import preserved
+from comparisons.execution.entrants import Entrant
+from comparisons.execution.shipping import preserved
 from cro_core import __version__, solve
 from cro_core.support.storage import to_json
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from comparisons import formats, latex, statistics
-from comparisons.runs import Run
+from comparisons.analysis import statistics
+from comparisons.execution.runs import Run
+from comparisons.report import formats, latex
 from cro_core.support.errors import InputError, suggest
 from cro_core.support.pages import TextTable, render, tables_to_html
 from cro_core.support.storage import PathLike, prepare_folder, write_atomically, write_frame
@@ -154,13 +155,13 @@ class Comparison:
 
     def plot_convergence(self) -> "Figure":
         """The median best value against evaluations, in a band between the quartiles."""
-        from comparisons.plots import plot_convergence
+        from comparisons.report.plots import plot_convergence
 
         return plot_convergence(self._cells, self.evaluations)
 
     def plot_seeds(self) -> "Figure":
         """Each seed's best value."""
-        from comparisons.plots import plot_seeds
+        from comparisons.report.plots import plot_seeds
 
         return plot_seeds(self._cells)
 
@@ -169,7 +170,7 @@ class Comparison:
 
         versions = {", ".join(f"{k} {v}" for k, v in run.versions.items()) for run in self._runs}
         return render(
-            "comparisons",
+            "comparisons.report",
             "report.html",
             title=title,
             figures=figures,

@@ -1,0 +1,1 @@
+"""Doing runs, in processes or on a cluster, and keeping them."""

@@ -1,0 +1,1 @@
+"""Comparisons as people read them: text, LaTeX, figures and a page."""

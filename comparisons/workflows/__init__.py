@@ -1,0 +1,1 @@
+"""What users call: `compare` and `tune`, and their results."""
