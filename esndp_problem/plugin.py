@@ -1,7 +1,6 @@
 """The road design problem and its commands, as a plugin."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import esndp_problem
 from cro_core import ProblemEntry, hookimpl
@@ -17,7 +16,7 @@ def _btpe(
     gap: float | None = None,
     threads: int = 1,
     separate: bool = False,
-) -> Any:
+) -> "esndp_problem.RoadDesign":
     """Road network design for the least cost of time, emissions and noise (scenario=, demand=)."""
     return esndp_problem.RoadDesign(**locals())
 
@@ -28,7 +27,7 @@ def cro_problems() -> dict[str, ProblemEntry]:
 
 
 @hookimpl
-def cro_commands() -> dict[str, Callable[..., Any]]:
+def cro_commands() -> dict[str, Callable[..., object]]:
     from esndp_problem.cli import commands
 
     names = ("design", "evaluate", "assign", "pareto", "init")

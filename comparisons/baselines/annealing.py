@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from cro_core.algorithm.search import Search
-from cro_core.chemistry.reactions import Structure
-from cro_core.chemistry.scoring import Scorer, UphillSteps
+from cro_core.algorithm import Point, Scorer, Search, Structure, UphillSteps
 from cro_core.operators import assemble
-from cro_core.support.validation import require_flag, require_number
+from cro_core.support import require_flag, require_number
 
 
 def fit_temperature(steps: Sequence[float], acceptance: float) -> float:
@@ -53,13 +51,13 @@ class Annealing(Search):
         self.variables = variables
         self._current: list[Structure] = []
         self._score, self._uphill = Scorer(), UphillSteps()
-        self._temperature, self._refit_at = 0.0, 0
+        self._temperature = 0.0
 
     def _prepare(self) -> None:
         chosen = {"variables": self.variables}
         _, self._operators = assemble(self.problem, chosen, problem_moves=self.problem_moves)
 
-    def _propose(self) -> list[Any]:
+    def _propose(self) -> list[Point]:
         operators, rng = self._operators, self.random_state
         if not self._current:
             return operators.first_solutions(2, rng)
@@ -68,16 +66,15 @@ class Annealing(Search):
     def _refit(self) -> None:
         progress, first = self.progress, self.first_acceptance
         acceptance = first * (self.last_acceptance / first) ** progress.fraction
-        if steps := self._uphill.latest(int(min(20 / acceptance, 30 + progress.horizon / 10))):
+        if steps := self._uphill.latest(acceptance, progress):
             self._temperature = fit_temperature(steps, acceptance)
-        self._refit_at = progress.evaluations + min(200, progress.evaluations // 10)
 
     def _accept(self, structures: list[Structure]) -> None:
         self._score.observe(structures)
         if not self._current:
             self._current = [min(structures, key=self._score)]
             return
-        if self.progress.evaluations >= self._refit_at:
+        if self._uphill.is_due(self.progress):
             self._refit()
         self._score.adapt(self._current, self.progress.fraction, self.progress.pace)
         before, after = self._score(self._current[0]), self._score(structures[0])

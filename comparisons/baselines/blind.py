@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from cro_core.algorithm.search import GENERATION, Search
-from cro_core.chemistry.reactions import Structure
+from cro_core import CROWarning, HasSolutions, InputError
+from cro_core.algorithm import Point, Search, Structure
 from cro_core.operators import assemble, detect_space
-from cro_core.support.errors import CROWarning, InputError
+
+_BATCH = 100  # Nothing is learnt between batches, so their size only shares pymoo's cost per call.
 
 
 class _Blind(Search):
@@ -32,35 +33,41 @@ class RandomSearch(_Blind):
             self.problem, {"variables": self.variables}, problem_moves=False
         )
 
-    def _propose(self) -> list[Any]:
-        return self._operators.first_solutions(GENERATION, self.random_state)
+    def _propose(self) -> list[Point]:
+        return self._operators.first_solutions(_BATCH, self.random_state)
 
 
 class Exhaustive(_Blind):
     """Every solution in turn. It stops early, with `proven` set, once there are no more.
 
     A problem can list only its feasible solutions, with a `cro_solutions()` method.
+
+    Attributes:
+        proven: Whether every solution has been tried.
     """
 
     proven = False
-    _unseen: Iterator[Any] | None = None
+    _unseen: Iterator[Point] | None = None
 
     def _prepare(self) -> None:
-        self._ahead = self._take(1)
+        self._ahead: list[Point] = []
+        self._ahead += self._take(1)
         if not self._ahead:
             raise InputError("The problem lists no solutions. Check its cro_solutions().")
 
-    def _take(self, count: int) -> list[Any]:
+    def _take(self, count: int) -> list[Point]:
         if self._unseen is None:
-            own = getattr(self.problem, "cro_solutions", None)
-            every = own() if own else detect_space(self.problem, self.variables).solutions()
-            taken = self.progress.evaluations + len(getattr(self, "_ahead", ()))
+            if isinstance(self.problem, HasSolutions):
+                every = self.problem.cro_solutions()
+            else:
+                every = detect_space(self.problem, self.variables).solutions()
+            taken = self.progress.evaluations + len(self._ahead)
             self._unseen = itertools.islice(every, taken, None)
         return list(itertools.islice(self._unseen, count))
 
-    def _propose(self) -> list[Any]:
-        self._ahead += self._take(GENERATION + 1 - len(self._ahead))
-        return self._ahead[:GENERATION]
+    def _propose(self) -> list[Point]:
+        self._ahead += self._take(_BATCH + 1 - len(self._ahead))
+        return self._ahead[:_BATCH]
 
     def _accept(self, structures: list[Structure]) -> None:
         super()._accept(structures)
@@ -78,5 +85,5 @@ class Exhaustive(_Blind):
                 stacklevel=1,
             )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_unseen": None}  # A generator cannot be pickled.

@@ -9,12 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import tools
 
-from cro_core.algorithm.search import Search
-from cro_core.chemistry.reactions import Structure
-from cro_core.chemistry.scoring import Scorer
+from cro_core.algorithm import Point, Scorer, Search, Structure
 from cro_core.operators import assemble
-from cro_core.operators.mixed import Mixed
-from cro_core.support.validation import require_integer, require_number
+from cro_core.support import require_integer, require_number
 
 
 class _Fitness(NamedTuple):
@@ -28,7 +25,7 @@ class _Ticket(NamedTuple):
     place: int
 
 
-def _drawing_from(source: random.Random, operator: Any) -> Any:
+def _drawing_from(source: random.Random, operator: types.FunctionType) -> types.FunctionType:
     """A DEAP operator that draws from `source`, and leaves the global `random` state alone."""
     scope = {**operator.__globals__, "random": source}
     return types.FunctionType(operator.__code__, scope, argdefs=operator.__defaults__)
@@ -85,18 +82,15 @@ class GA(Search):
         chosen = {"variables": self.variables}
         self._space, self._operators = assemble(self.problem, chosen, problem_moves=False)
 
-    def _propose(self) -> list[Any]:
+    def _propose(self) -> list[Point]:
         rng, space = self.random_state, self._space
         if not self._generation:
             return self._operators.first_solutions(self.pop_size, rng)
         source = random.Random(int(rng.integers(2**63)))
         costs = [self._score(individual) for individual in self._generation]
         drawn = roulette(costs, 2 * math.ceil(self.pop_size / 2), source)
-        parents = [self._generation[place].x for place in drawn]
-        vectors = [space.encode(x) for x in parents] if isinstance(space, Mixed) else parents
-        children = [np.array(genes) for genes in self._breed([v.tolist() for v in vectors], source)]
-        if isinstance(space, Mixed):
-            children = [space.decode(child) for child in children]  # type: ignore[misc]
+        parents = [space.encode(self._generation[place].x).tolist() for place in drawn]
+        children = [space.decode(np.array(genes)) for genes in self._breed(parents, source)]
         if space.kind not in ("binary", "permutation"):
             kept = rng.random((len(children), space.size)) >= self.mutation_rate
             children = [
@@ -104,7 +98,7 @@ class GA(Search):
             ]
         return [self._operators.repair(child, rng) for child in children[: self.pop_size]]
 
-    def _breed(self, genomes: list[list[Any]], source: random.Random) -> list[list[Any]]:
+    def _breed(self, genomes: list[list[float]], source: random.Random) -> list[list[float]]:
         kind = self._space.kind
         if self._space.size > 1:
             cross = _drawing_from(

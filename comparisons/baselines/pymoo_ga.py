@@ -3,8 +3,11 @@
 from typing import Any
 
 import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core import mixed
+from pymoo.core.operator import Operator
+from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.crossover.pntx import TwoPointCrossover
@@ -15,24 +18,27 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling import rnd
 
-from cro_core.algorithm.search import require_single_objective
+from cro_core import HasRepair, InputError
+from cro_core.algorithm import require_single_objective
 from cro_core.operators import detect_space
-from cro_core.support.errors import InputError
-from cro_core.support.validation import require_integer
+from cro_core.support import require_integer
 
 
-class _ProblemRepair(Repair):  # type: ignore[misc]
+class _ProblemRepair(Repair):
     def __init__(self, rng: np.random.Generator) -> None:
         super().__init__()
         self._rng = rng
 
-    def _do(self, problem: Any, solutions: Any, **options: Any) -> Any:
+    def _do(  # type: ignore[override]
+        self, problem: HasRepair, solutions: np.ndarray, **options: Any
+    ) -> np.ndarray:
         return np.array([problem.cro_repair(x.copy(), self._rng) for x in solutions])
 
 
 def _operators(kind: str) -> dict[str, Any]:
     if kind == "real":
         return {}
+    chosen: tuple[Operator, Operator, Operator]
     if kind == "binary":
         chosen = rnd.BinaryRandomSampling(), TwoPointCrossover(), BitflipMutation()
     elif kind == "permutation":
@@ -43,22 +49,25 @@ def _operators(kind: str) -> dict[str, Any]:
     return dict(zip(("sampling", "crossover", "mutation"), chosen, strict=True))
 
 
-class PymooGA(GA):  # type: ignore[misc]
+class PymooGA(GA):
     """pymoo's `GA`, which picks its operators once it sees the problem, and uses its repair."""
+
+    random_state: np.random.Generator  # pymoo fills it in before `_setup`.
 
     def __init__(self, pop_size: int = 100, variables: str | None = None) -> None:
         super().__init__(pop_size=require_integer("pop_size", pop_size, at_least=2))
         self.variables = variables
 
-    def cro_fingerprint(self) -> Any:
+    def cro_fingerprint(self) -> tuple[type, int | None, str | None]:
         return type(self), self.pop_size, self.variables
 
-    def _setup(self, problem: Any, **options: Any) -> None:
+    def _setup(self, problem: Problem, **options: Any) -> None:
         require_single_objective(problem, "pymoo-ga")
         kind = detect_space(problem, self.variables).kind
         if kind in ("real", "integer") and not problem.has_bounds():
             raise InputError("pymoo-ga needs bounds on every variable. Set xl and xu.")
-        repair = _ProblemRepair(self.random_state) if hasattr(problem, "cro_repair") else None
+        repair = _ProblemRepair(self.random_state) if isinstance(problem, HasRepair) else None
+        model: GeneticAlgorithm
         if kind == "mixed":
             duplicates = mixed.MixedVariableDuplicateElimination()
             mating = mixed.MixedVariableMating(eliminate_duplicates=duplicates, repair=repair)

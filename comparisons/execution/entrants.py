@@ -3,17 +3,19 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TypeAlias
 
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Variable
 
-from comparisons.execution.shipping import pack
-from cro_core import InputError
-from cro_core.algorithm.search import Search, own_attributes, require_single_objective
-from cro_core.plugins.registry import as_algorithm, as_problem
-from cro_core.support.fingerprints import fingerprint
+from comparisons.execution.shipping import to_pickle
+from cro_core import InputError, get_algorithm, get_problem
+from cro_core.algorithm import Search, require_single_objective
+from cro_core.plugins import fingerprint
+
+Problems: TypeAlias = Problem | str | Iterable[Problem | str] | Mapping[str, Problem | str]
+Algorithms: TypeAlias = Algorithm | str | Iterable[Algorithm | str] | Mapping[str, Algorithm | str]
 
 _DEPTH = 3  # A pymoo algorithm keeps its rates in operators, and those in its mating.
 
@@ -28,15 +30,17 @@ class Entrant:
     description: str
     classes: tuple[type, ...] = ()  # The caller's own; they stay with the caller.
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Entrant"], tuple[str, str, bytes, str]]:
         return Entrant, (self.label, self.fingerprint, self.pickled, self.description)
 
 
-def _labelled(given: Any, kind: str) -> dict[str, Any]:
+def _labelled(given: Problems | Algorithms, kind: str) -> Mapping[str, Problem | Algorithm | str]:
     if isinstance(given, Mapping):
-        labelled = {str(label): item for label, item in given.items()}
+        labelled: dict[str, Problem | Algorithm | str] = {
+            str(label): item for label, item in given.items()
+        }
     else:
-        items = (
+        items: list[Problem | Algorithm | str] = (
             [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
         )
         labelled = {item if isinstance(item, str) else type(item).__name__: item for item in items}
@@ -47,7 +51,7 @@ def _labelled(given: Any, kind: str) -> dict[str, Any]:
     return labelled
 
 
-def _text(value: Any, depth: int) -> str | None:
+def _text(value: object, depth: int) -> str | None:
     """A setting as text, or None if it is absent, or is bulky data."""
     if isinstance(value, Variable):
         value = value.value
@@ -63,33 +67,39 @@ def _text(value: Any, depth: int) -> str | None:
     return None
 
 
-def _call(name: str, settings: Mapping[str, Any], depth: int) -> str:
+def _call(name: str, settings: Mapping[str, object], depth: int) -> str:
     texts = {key: _text(value, depth) for key, value in settings.items() if key[0] != "_"}
     shown = (f"{key}={text}" for key, text in texts.items() if text and text != name)
     return f"{name}({', '.join(shown)})"
 
 
-def _describe(item: Any) -> str:
+def _attributes(item: Problem | Algorithm, base: type) -> dict[str, object]:
+    inherited = vars(base())
+    return {name: value for name, value in vars(item).items() if name not in inherited}
+
+
+def _describe(item: Problem | Algorithm) -> str:
     name = type(item).__name__
     if isinstance(item, Problem):  # Its texts may be paths or passwords, and reports get shared.
-        own = own_attributes(item, Problem)
+        own = _attributes(item, Problem)
         numbers = {key: value for key, value in own.items() if isinstance(value, Real)}
         return _call(name, {"n_var": item.n_var, "n_constr": item.n_constr} | numbers, 0)
-    settings = item._settings() if isinstance(item, Search) else own_attributes(item, Algorithm)
+    settings = item.own_options() if isinstance(item, Search) else _attributes(item, Algorithm)
     return _call(name, settings, _DEPTH)
 
 
-def enter(given: Any, kind: str) -> list[Entrant]:
+def enter(given: Problems | Algorithms, kind: str) -> list[Entrant]:
     """Build problems or algorithms once, here, so that faults show before any run."""
     entrants = []
     for label, item in _labelled(given, kind).items():
-        built = as_problem(item) if kind == "problem" else as_algorithm(item)
+        build = get_problem if kind == "problem" else get_algorithm
+        built = build(item) if isinstance(item, str) else item
         if not isinstance(built, Problem if kind == "problem" else Algorithm):
             raise InputError(f"The {kind} '{label}' must be a name or a pymoo {kind} object.")
-        if kind == "problem":
+        if isinstance(built, Problem):
             require_single_objective(built, "A comparison")
         try:
-            pickled, classes = pack(built)
+            pickled, classes = to_pickle(built)
         except Exception as error:
             raise InputError(
                 f"'{label}' cannot be sent to workers: {error}. Remove that part."

@@ -8,17 +8,16 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import psutil
 from joblib import cpu_count
 from joblib.externals import loky
 
+from comparisons.execution.entrants import Entrant
 from comparisons.execution.runs import Run, Task, perform
 from cro_core import CROWarning, InputError
-from cro_core.support.errors import require_extra
-from cro_core.support.validation import require_integer
+from cro_core.support import require_extra, require_integer
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
@@ -35,14 +34,14 @@ def _serve(client: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _new_worker() -> Any:
+def _new_worker() -> loky.ProcessPoolExecutor:
     # A pool to each worker: a crash then tells which run caused it, and harms no other.
     return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
 
 
 def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, None]:
     waiting, idle = deque(tasks), [_new_worker() for _ in range(count)]
-    busy: dict[Any, tuple[Task, Any]] = {}
+    busy: dict[Future[Run], tuple[Task, loky.ProcessPoolExecutor]] = {}
     try:
         while waiting or busy:
             while waiting and idle:
@@ -116,8 +115,8 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, Non
                 yield future.result()
 
 
-def _perform_parts(*parts: Any) -> Run:
-    return perform(Task(*parts))
+def _perform_parts(problem: Entrant, algorithm: Entrant, seed: int, evaluations: int) -> Run:
+    return perform(Task(problem, algorithm, seed, evaluations))
 
 
 def execute(

@@ -16,12 +16,13 @@ from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from comparisons.execution.entrants import Entrant
 from comparisons.execution.shipping import preserved
 from cro_core import __version__, solve
-from cro_core.support.storage import to_json
+from cro_core.support import to_json
 
 _CURVE_POINTS = 400
 _ONE_AT_A_TIME = threading.RLock()  # A run takes over state that a whole process shares.
@@ -48,8 +49,8 @@ class Run:
     best: float = math.nan
     evaluations: int = 0
     seconds: float = 0.0
-    x: Any = None
-    curve: list[Any] = field(default_factory=list)
+    x: list[float] | dict[str, object] | None = None
+    curve: list[list[float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
@@ -58,12 +59,12 @@ class Run:
     def key(self) -> tuple[str, str, int]:
         return self.problem, self.algorithm, self.seed
 
-    def best_after(self, evaluations: Any) -> Any:
+    def best_after(self, evaluations: NDArray[np.float64]) -> NDArray[np.float64]:
         """The best feasible value after each count of evaluations; infinite before the first."""
         values = np.array([np.inf, *(value for _, value in self.curve)])
         return values[np.searchsorted([count for count, _ in self.curve], evaluations, "right")]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         # JSON has no infinity, and Python's own spelling of it can be read back.
         def number(value: float) -> float | str:
             return value if math.isfinite(value) else str(value)

@@ -4,15 +4,16 @@ import contextlib
 import functools
 import io
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import cloudpickle
 
 _CACHED_FUNCTION = type(functools.cache(int))
 
 
-def _cached_function(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    return functools.lru_cache(**options)(function)
+def _cached_function(
+    function: Callable[..., object], size: int | None, typed: bool
+) -> Callable[..., object]:
+    return functools.lru_cache(size, typed)(function)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -20,10 +21,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         super().__init__(file)
         self.classes: list[type] = []
 
-    def reducer_override(self, item: Any) -> Any:
+    def reducer_override(self, item: object) -> object:
         # cloudpickle would send the first by name, and fail on the lock inside the second.
         if isinstance(item, _CACHED_FUNCTION) and item.__module__ == "__main__":
-            return _cached_function, (item.__wrapped__, item.cache_parameters())
+            return _cached_function, (item.__wrapped__, *item.cache_parameters().values())
         if type(item) is functools.cached_property:
             return functools.cached_property, (item.func,), {"attrname": item.attrname}
         reduced = super().reducer_override(item)
@@ -32,7 +33,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
-def pack(item: Any) -> tuple[bytes, tuple[type, ...]]:
+def to_pickle(item: object) -> tuple[bytes, tuple[type, ...]]:
     """A pickle, and the classes whose code it holds."""
     file = io.BytesIO()
     pickler = _Pickler(file)

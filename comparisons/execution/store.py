@@ -10,7 +10,7 @@ from typing import Any
 from comparisons.execution.entrants import Entrant
 from comparisons.execution.runs import Run, Task
 from cro_core import CROWarning, InputError
-from cro_core.support.storage import parse_versioned, to_json, write_atomically
+from cro_core.support import parse_versioned, to_json, write_atomically
 
 FORMAT = 1
 

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from comparisons.analysis.tally import Tally
 from comparisons.execution.entrants import enter
+from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run, Task
 from comparisons.paper.tables import study_tables
+from comparisons.report.folder import Headings, save
 from comparisons.report.formats import to_markdown
 from comparisons.report.latex import to_latex
-from comparisons.workflows.comparing import gather, open_runner, plan, read_seeds
+from comparisons.workflows.comparing import comparison_of
 from comparisons.workflows.results import Comparison
-from cro_core.algorithm.running import DEFAULT_EVALUATIONS
-from cro_core.support.pages import TextTable, tables_to_html
-from cro_core.support.storage import PathLike, write_atomically, write_frame
+from cro_core.algorithm import DEFAULT_EVALUATIONS
+from cro_core.support import PathLike, TextTable, tables_to_html, write_atomically, write_csv
 from esndp_problem import RoadDesign, evaluate
 
 _DEMANDS = (0.5, 1.0, 2.0)
@@ -46,24 +49,26 @@ class PaperStudy:
         return study_tables(self.objectives, self.comparison, self.baselines)
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         studies = {"objectives": self.objectives.to_dict("records"), "baselines": self.baselines}
         return studies | {"comparison": self.comparison.to_dict()}
-
-    def _save(self, folder: Path) -> None:
-        tables = self._tables()
-        figures = ["Figure 9. Convergence", "Figures 6 to 8. Each seed"]
-        self.comparison._save(folder, "The paper's study", tables, figures)
-        write_frame(folder / "objectives.csv", self.objectives)
-        write_atomically(folder / "paper.md", "\n".join(map(to_markdown, tables)))
-        # LaTeX numbers tables itself.
-        plain = [t._replace(title=re.sub(r"^Tables? [^.]+\. ", "", t.title)) for t in tables]
-        write_atomically(folder / "paper.tex", "\n".join(map(to_latex, plain)))
 
     def __repr__(self) -> str:
         return "\n".join(map(to_markdown, self._tables()))
 
     def _repr_html_(self) -> str:
         return tables_to_html(self._tables())
+
+
+def _save(study: PaperStudy, tally: Tally, folder: Path) -> None:
+    tables = study_tables(study.objectives, study.comparison, study.baselines)
+    headings = Headings("The paper's study", "Figure 9. Convergence", "Figures 6 to 8. Each seed")
+    save(tally, folder, headings, tables)
+    write_csv(folder / "objectives.csv", study.objectives)
+    write_atomically(folder / "paper.md", "\n".join(map(to_markdown, tables)))
+    # LaTeX numbers tables itstudy.
+    plain = [t._replace(title=re.sub(r"^Tables? [^.]+\. ", "", t.title)) for t in tables]
+    write_atomically(folder / "paper.tex", "\n".join(map(to_latex, plain)))
 
 
 def _label(scenario: str, demand: float, objective: str = _ALL_COSTS) -> str:
@@ -79,7 +84,7 @@ def _best_designs(problems: dict[str, RoadDesign], runs: Sequence[Run]) -> pd.Da
                 own = [run for run in runs if run.key[:2] == (label, algorithm) and not run.error]
                 if own:
                     problem, best = problems[label], min(own, key=lambda run: run.best)
-                    found = evaluate(problem.scenario, problem.projects(best.x))
+                    found = evaluate(problem.scenario, problem.projects(np.array(best.x)))
                     mean = sum(run.best for run in own) / len(own)
                     row = {"algorithm": algorithm, "demand": demand, "objective": objective}
                     row |= {"runs": len(own), "mean": mean, "baseline": problem.cro_reference()}
@@ -138,11 +143,14 @@ def run_study(
     tasks = sorted({task.key: task for task in [*second, *first]}.values(), key=lambda t: t.seed)
     with open_runner(out, workers, scheduler) as runner:
         runs = {run.key: run for run in runner.run(tasks, progress)}
+        compared = [runs[task.key] for task in second]
+        comparison = comparison_of(second, compared)
         study = PaperStudy(
             _best_designs(problems, [runs[task.key] for task in first]),
-            gather(second, [runs[task.key] for task in second]),
+            comparison,
             baselines,
         )
         if out is not None:
-            study._save(Path(out))
+            tally = Tally(compared, comparison.problems, comparison.algorithms, budget)
+            _save(study, tally, Path(out))
     return study

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
-from comparisons.report.formats import number
+import pandas as pd
+
+from comparisons.report.formats import FrameRow, number
 from comparisons.workflows.results import Comparison
-from cro_core.support.pages import TextTable
+from cro_core.support import TextTable
+
+_Found: TypeAlias = Mapping[tuple[str, float, str], FrameRow]  # By algorithm, demand and objective.
 
 _SUMS = ("time", "time+emissions", "time+emissions+noise")
 _COSTS = ("time", "emissions", "noise")
@@ -16,7 +20,7 @@ def _whole(value: float) -> str:
     return "n/a" if math.isnan(value) else f"{value:,.0f}"
 
 
-def _added_costs(found: Mapping[Any, Any]) -> TextTable:
+def _added_costs(found: _Found) -> TextTable:
     rows = []
     for algorithm, demand in dict.fromkeys(key[:2] for key in found):
         if all((algorithm, demand, objective) in found for objective in _SUMS):
@@ -31,7 +35,7 @@ def _added_costs(found: Mapping[Any, Any]) -> TextTable:
     return TextTable("Table 4. The mean best cost, as costs join the objective", header, rows, 2)
 
 
-def _designs(found: Mapping[Any, Any]) -> TextTable:
+def _designs(found: _Found) -> TextTable:
     rows = [
         [a, o, row["projects"] or "none"]
         for (a, d, o), row in found.items()
@@ -41,7 +45,7 @@ def _designs(found: Mapping[Any, Any]) -> TextTable:
     return TextTable("Table 5. The best designs at half demand", header, rows, 3)
 
 
-def _trade_offs(found: Mapping[Any, Any]) -> TextTable:
+def _trade_offs(found: _Found) -> TextTable:
     rows = [
         [algorithm, f"{demand:g}", objective, *(f"{row[cost]:,.1f}" for cost in _COSTS)]
         for (algorithm, demand, objective), row in found.items()
@@ -55,13 +59,14 @@ def _published_results(comparison: Comparison) -> TextTable:
     summary = comparison.summary
     rows = [
         [
-            r.problem,
-            r.algorithm,
-            str(r.runs - r.failed),
-            *(_whole(value) for value in (r.minimum, r.mean, r.sd)),
-            number(r.seconds, 3),
+            r["problem"],
+            r["algorithm"],
+            str(r["runs"] - r["failed"]),
+            *(_whole(value) for value in (r["minimum"], r["mean"], r["sd"])),
+            number(r["seconds"], 3),
         ]
-        for r in summary[summary["algorithm"].isin(["cro-paper", "ga"])].itertuples()
+        for r in summary.to_dict("records")
+        if r["algorithm"] in ("cro-paper", "ga")
     ]
     header = ["Scenario", "Algorithm", "Runs", "Minimum", "Mean", "SD", "Seconds"]
     return TextTable(
@@ -70,10 +75,10 @@ def _published_results(comparison: Comparison) -> TextTable:
 
 
 def _savings(comparison: Comparison, baselines: Mapping[str, float]) -> TextTable:
-    summary = comparison.summary.set_index(["problem", "algorithm"])
+    summary = {(r["problem"], r["algorithm"]): r for r in comparison.summary.to_dict("records")}
 
     def saving(problem: str, algorithm: str) -> str:
-        row, base = summary.loc[problem, algorithm], baselines[problem]
+        row, base = summary[problem, algorithm], baselines[problem]
         text = f"{100 - 100 * row['mean'] / base:z.4f} ({100 * row['sd'] / base:.4f})"
         return text.replace("nan", "n/a")
 
@@ -87,15 +92,22 @@ def _savings(comparison: Comparison, baselines: Mapping[str, float]) -> TextTabl
 def _published_pair(comparison: Comparison) -> TextTable:
     tests = comparison.tests_for("cro-paper")
     rows = [
-        [r.problem, r.t_verdict, number(r.difference, 4), number(r.t, 3), number(r.t_p, 2)]
-        for r in tests[tests["rival"] == "ga"].itertuples()
+        [
+            r["problem"],
+            r["t_verdict"],
+            number(r["difference"], 4),
+            number(r["t"], 3),
+            number(r["t_p"], 2),
+        ]
+        for r in tests.to_dict("records")
+        if r["rival"] == "ga"
     ]
     header = ["Scenario", "cro-paper is", "Difference in means", "t", "p"]
     return TextTable("Tables 8 and 9. cro-paper against ga (Welch's t-test at 5%)", header, rows, 2)
 
 
 def study_tables(
-    objectives: Any, comparison: Comparison, baselines: Mapping[str, float]
+    objectives: pd.DataFrame, comparison: Comparison, baselines: Mapping[str, float]
 ) -> list[TextTable]:
     found = {
         (r["algorithm"], r["demand"], r["objective"]): r for r in objectives.to_dict("records")

@@ -2,10 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeAlias
 
-from cro_core.support.pages import TextTable
+import pandas as pd
+
+from cro_core.support import TextTable
+
+FrameRow: TypeAlias = dict[Hashable, Any]  # A DataFrame's row, as pandas types it.
 
 
 def number(value: float, digits: int = 7) -> str:
@@ -18,7 +22,7 @@ def _interval(low: float, high: float, digits: int) -> str:
     return "n/a" if math.isnan(low) else f"{number(low, digits)} to {number(high, digits)}"
 
 
-def _digits(rows: Any) -> int:
+def _digits(rows: pd.DataFrame) -> int:
     """Enough to show how one problem's results vary, and to tell their means apart."""
     sizes, means = rows["mean"].abs(), rows["mean"].sort_values()
     shares = [*(rows["sd"] / sizes), *(means.diff() / sizes)]
@@ -26,56 +30,63 @@ def _digits(rows: Any) -> int:
     return max(7, min(13, 2 - math.floor(math.log10(finest))))
 
 
-def _count(row: Any) -> str:
+def _count(row: FrameRow) -> str:
     troubles = [
-        f"{n} {word}" for n, word in ((row.infeasible, "infeasible"), (row.failed, "failed")) if n
+        f"{n} {word}"
+        for n, word in ((row["infeasible"], "infeasible"), (row["failed"], "failed"))
+        if n
     ]
-    return f"{row.runs} ({', '.join(troubles)})" if troubles else str(row.runs)
+    return f"{row['runs']} ({', '.join(troubles)})" if troubles else str(row["runs"])
 
 
-def _rank_verdict(row: Any) -> str:
+def _rank_verdict(row: FrameRow) -> str:
     """If one side wins every pair of runs and no difference is shown, only more runs can."""
-    is_powerless = row.verdict == "level" and row.effect in (0, 1)
-    return "level (too few seeds)" if is_powerless else str(row.verdict)
+    is_powerless = row["verdict"] == "level" and row["effect"] in (0, 1)
+    return "level (too few seeds)" if is_powerless else str(row["verdict"])
 
 
-def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
+def comparison_tables(
+    summary: pd.DataFrame, tests: pd.DataFrame, ranks: pd.DataFrame
+) -> list[TextTable]:
     digits = {name: _digits(rows) for name, rows in summary.groupby("problem")}
     best = [
         [
-            r.problem,
-            r.algorithm,
+            r["problem"],
+            r["algorithm"],
             _count(r),
-            *(number(value, digits[r.problem]) for value in (r.minimum, r.median, r.mean)),
-            number(r.sd, 3),
-            _interval(r.low, r.high, digits[r.problem]),
-            number(r.seconds, 3),
+            *(
+                number(value, digits[r["problem"]])
+                for value in (r["minimum"], r["median"], r["mean"])
+            ),
+            number(r["sd"], 3),
+            _interval(r["low"], r["high"], digits[r["problem"]]),
+            number(r["seconds"], 3),
         ]
-        for r in summary.itertuples()
+        for r in summary.to_dict("records")
     ]
     by_ranks = [
         [
-            r.problem,
-            r.rival,
+            r["problem"],
+            r["rival"],
             _rank_verdict(r),
-            number(r.effect, 2),
-            _interval(r.effect_low, r.effect_high, 2),
-            number(r.p, 2),
-            number(r.holm_p, 2),
+            number(r["effect"], 2),
+            _interval(r["effect_low"], r["effect_high"], 2),
+            number(r["p"], 2),
+            number(r["holm_p"], 2),
         ]
-        for r in tests.itertuples()
+        for r in tests.to_dict("records")
     ]
     by_means = [
         [
-            r.problem,
-            r.rival,
-            r.t_verdict,
-            number(r.difference, 4),
-            _interval(r.low, r.high, 4),
-            number(r.t, 4),
-            number(r.t_p, 2),
+            r["problem"],
+            r["rival"],
+            r["t_verdict"],
+            number(r["difference"], 4),
+            _interval(r["low"], r["high"], 4),
+            number(r["t"], 4),
+            number(r["t_p"], 2),
         ]
-        for r in tests.itertuples()
+        for r in tests.to_dict("records")
     ]
     own = tests["algorithm"][0] if len(tests) else ""
     versus = ["Problem", "Rival", f"{own} is"]
@@ -112,13 +123,28 @@ def comparison_tables(summary: Any, tests: Any, ranks: Any) -> list[TextTable]:
             "Mean rank across problems (1 is best)",
             ["Algorithm", "Mean rank", "Problems ranked"],
             [
-                [r.algorithm, number(r.mean_rank, 3), str(r.problems)]
-                for r in ranks.itertuples()
+                [r["algorithm"], number(r["mean_rank"], 3), str(r["problems"])]
+                for r in ranks.to_dict("records")
                 if len(ranks) > 1
             ],
         ),
     ]
     return [table for table in tables if table.rows]
+
+
+def tuning_table(summary: pd.DataFrame, tuned: str) -> TextTable:
+    """A tuning's check in brief, since settings make labels too long for a terminal."""
+    rows = [
+        [
+            "tuned" if r["algorithm"] == tuned else "first",
+            str(r["runs"] - r["failed"] - r["infeasible"]),
+            *map(number, (r["minimum"], r["median"], r["mean"])),
+            number(r["sd"], 3),
+        ]
+        for r in summary.to_dict("records")
+    ]
+    header = ["Settings", "Feasible runs", "Minimum", "Median", "Mean", "SD"]
+    return TextTable("Best values on fresh seeds (lower is better)", header, rows)
 
 
 def to_markdown(table: TextTable) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cro_core.support.pages import TextTable
+from cro_core.support import TextTable
 
 _MOST_ROWS = 40  # A float cannot break across pages.
 _NO_WIDER_THAN_THE_TEXT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"

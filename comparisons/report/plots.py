@@ -7,12 +7,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from comparisons.analysis.statistics import quartiles
 from comparisons.execution.runs import Run
-from cro_core.support.plotting import COLOURS, literal, new_figure
+from cro_core.support import COLOURS, literal, new_figure
 
 Cells = Mapping[tuple[str, str], Sequence[Run]]
 
@@ -22,7 +24,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 def _grid(
     count: int, columns: int, *, least_width: float = 0, footer: float = 0
-) -> tuple[Figure, list[Any]]:
+) -> tuple[Figure, list[Axes]]:
     """A figure with `count` panels. Sizes are in inches."""
     rows = math.ceil(count / columns)
     width = max(least_width, 3.8 * columns)
@@ -32,7 +34,7 @@ def _grid(
     return figure, panels[:count]
 
 
-def _panels(cells: Cells, draw: Callable[[Any, dict[int, list[Run]]], None]) -> Figure:
+def _panels(cells: Cells, draw: Callable[[Axes, dict[int, list[Run]]], None]) -> Figure:
     problems, algorithms = (list(dict.fromkeys(key[k] for key in cells)) for k in (0, 1))
     columns = min(len(problems), 2 if len(problems) == 4 else 3)
     figure, panels = _grid(len(problems), columns, least_width=7, footer=0.6)
@@ -57,7 +59,7 @@ def _style(place: int) -> dict[str, Any]:
     }
 
 
-def _fit_scale(axes: Any, values: Sequence[float]) -> None:
+def _fit_scale(axes: Axes, values: Sequence[float]) -> None:
     finite = [value for value in values if math.isfinite(value)]
     if finite and 0 < 50 * min(finite) < max(finite):
         axes.set_yscale("log")
@@ -66,14 +68,14 @@ def _fit_scale(axes: Any, values: Sequence[float]) -> None:
 def plot_convergence(cells: Cells, evaluations: int) -> Figure:
     marks = np.geomspace(max(1, evaluations / 200), evaluations, 200)
 
-    def draw(axes: Any, runs: dict[int, list[Run]]) -> None:
+    def draw(axes: Axes, runs: dict[int, list[Run]]) -> None:
         medians: list[float] = []
         for place, own in runs.items():
             curves = np.array([run.best_after(marks) for run in own])
             bands = quartiles(curves)
             low, middle, high = np.where(np.isfinite(bands), bands, np.nan)
-            style = _style(place) | {"markevery": (7 * place % 40, 40)}
-            axes.plot(marks, middle, **style)
+            style = _style(place)
+            axes.plot(marks, middle, markevery=(7 * place % 40, 40), **style)
             axes.fill_between(marks, low, high, color=style["color"], alpha=0.18, linewidth=0)
             medians += list(middle)
         axes.set(
@@ -88,10 +90,11 @@ def plot_convergence(cells: Cells, evaluations: int) -> Figure:
 
 
 def plot_seeds(cells: Cells) -> Figure:
-    def draw(axes: Any, runs: dict[int, list[Run]]) -> None:
+    def draw(axes: Axes, runs: dict[int, list[Run]]) -> None:
         for place, own in runs.items():
             shift = 0.08 * (place - len(runs) / 2 + 0.5)  # So that equal values stay visible.
-            style = _style(place) | {"linestyle": ""}
+            style = _style(place)
+            style["linestyle"] = ""
             axes.plot([run.seed + shift for run in own], [run.best for run in own], **style)
         axes.set(xlabel="seed", ylabel="best value")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -100,20 +103,20 @@ def plot_seeds(cells: Cells) -> Figure:
     return _panels(cells, draw)
 
 
-def plot_trials(trials: Any, settings: Mapping[str, Any]) -> Figure:
+def plot_trials(trials: pd.DataFrame, settings: Mapping[str, bool | float | str | None]) -> Figure:
     """For each parameter that was tuned, the mean best value against the values tried."""
     figure, panels = _grid(len(settings), min(3, len(settings)))
     for axes, (name, chosen) in zip(panels, settings.items(), strict=True):
         own = trials[trials["parameter"] == name]
         if are_numbers := all(isinstance(value, Real) for value in own["value"]):
             own = own.sort_values("value")
-            values, shown = own["value"].astype(float), f"{chosen:g}"
+            values, shown = own["value"].tolist(), f"{chosen:g}"
         else:
             values = [literal(str(value)) for value in own["value"]]
-            chosen = shown = literal(str(chosen))
+            shown = literal(str(chosen))
         means = own["mean"].where(np.isfinite(own["mean"]))
         axes.errorbar(values, means, own["error"].fillna(0), marker="o", capsize=3)
-        axes.axvline(chosen, color=COLOURS[1], linestyle="--")
+        axes.axvline(values[own["value"].tolist().index(chosen)], color=COLOURS[1], linestyle="--")
         axes.set(xlabel=name, ylabel="mean best value", title=f"{name} = {shown}")
         if are_numbers and 0 < 20 * min(values) < max(values):
             axes.set_xscale("log")

@@ -5,31 +5,38 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from comparisons.execution.entrants import enter
+from comparisons.execution.entrants import Problems, enter
+from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run
-from comparisons.report.formats import number
-from comparisons.workflows.comparing import gather, open_runner, plan, read_seeds
+from comparisons.workflows.comparing import comparison_of
 from comparisons.workflows.results import Comparison
 from cro_core import CROWarning, InputError
-from cro_core.algorithm.running import DEFAULT_EVALUATIONS
-from cro_core.plugins.specs import format_spec, parse_spec
-from cro_core.support.errors import suggest
-from cro_core.support.pages import TextTable
-from cro_core.support.storage import PathLike, to_json, write_atomically, write_frame
-from cro_core.support.validation import require_integer
+from cro_core.algorithm import DEFAULT_EVALUATIONS
+from cro_core.plugins import parse_spec
+from cro_core.support import (
+    PathLike,
+    require_integer,
+    suggest,
+    to_json,
+    write_atomically,
+    write_csv,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Grid = Mapping[str, Sequence[Any]]
+Setting: TypeAlias = bool | float | str | None  # What can be written after an algorithm's name.
+Candidates: TypeAlias = Mapping[str, Sequence[Setting]]
+
+_FORMAT = 1
 
 # The first value of each parameter is where tuning starts.
-_PUBLISHED: Grid = {
+_PUBLISHED: Mapping[str, Sequence[float]] = {
     "initial_ke": (1.0, 0.001, 0.01, 0.1, 0.5, 2.0, 4.0, 8.0),
     "beta": (0.5, 0.001, 0.01, 0.1, 1.0, 2.0, 4.0),
     "pop_size": (200, 5, 10, 25, 50, 100, 400),
@@ -37,7 +44,7 @@ _PUBLISHED: Grid = {
     "mole_coll": (0.5, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9),
     "ke_loss_rate": (0.5, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9),
 }
-_GRIDS: Mapping[str, Grid] = {
+_GRIDS: Mapping[str, Mapping[str, Sequence[float]]] = {
     "cro-paper": _PUBLISHED,
     "cro-2010": _PUBLISHED,
     "ga": {
@@ -53,12 +60,13 @@ class Tuning:
 
     Attributes:
         algorithm: The tuned algorithm, written so that any command or function takes it.
+        settings: The value chosen for each parameter.
         trials: The mean best value for each value tried of each parameter.
         check: The tuned settings against the first ones, on seeds that tuning never saw.
     """
 
     algorithm: str
-    settings: dict[str, Any]
+    settings: dict[str, Setting]
     trials: pd.DataFrame = field(repr=False)
     check: Comparison = field(repr=False)
 
@@ -70,6 +78,7 @@ class Tuning:
         return str(next(iter(self.check.tests["verdict"]), "untested"))
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         trials, check = self.trials.to_dict("records"), self.check.to_dict()
         return {
             "algorithm": self.algorithm,
@@ -85,30 +94,26 @@ class Tuning:
 
         return plot_trials(self.trials, self.settings)
 
-    def _table(self) -> TextTable:
-        """The check in brief, since settings make labels too long for a terminal."""
-        rows = [
-            [
-                "tuned" if r.algorithm == self.algorithm else "first",
-                str(r.runs - r.failed - r.infeasible),
-                *map(number, (r.minimum, r.median, r.mean)),
-                number(r.sd, 3),
-            ]
-            for r in self.check.summary.itertuples()
-        ]
-        header = ["Settings", "Feasible runs", "Minimum", "Median", "Mean", "SD"]
-        return TextTable("Best values on fresh seeds (lower is better)", header, rows)
 
-    def _save(self, folder: Path) -> None:
-        from cro_core.support.plotting import to_png
+def _save(tuning: Tuning, folder: Path) -> None:
+    from cro_core.support import to_png
 
-        write_atomically(folder / "tuning.json", to_json({"format": 1} | self.to_dict(), indent=2))
-        write_frame(folder / "tuning.csv", self.trials)
-        write_atomically(folder / "tuning.png", to_png(self.plot()))
-        self.check.save(folder)
+    write_atomically(
+        folder / "tuning.json", to_json({"format": _FORMAT} | tuning.to_dict(), indent=2)
+    )
+    write_csv(folder / "tuning.csv", tuning.trials)
+    write_atomically(folder / "tuning.png", to_png(tuning.plot()))
+    tuning.check.save(folder)
 
 
-def _trial(name: str, value: Any, runs: Sequence[Run]) -> dict[str, Any]:
+def _with_options(spec: str, options: Mapping[str, Setting]) -> str:
+    """Add options to a name, replacing any that it has."""
+    name, written = parse_spec(spec)
+    parts = [f"{key}={value}" for key, value in {**written, **options}.items()]
+    return f"{name}:{','.join(parts)}" if parts else name
+
+
+def _trial(name: str, value: Setting, runs: Sequence[Run]) -> dict[str, Any]:
     """Means are over the feasible runs, and fewer other runs count first."""
     values = [run.best for run in runs if run.best < math.inf]
     spread = pd.Series(values, dtype=float).sem() if np.isfinite(values).all() else math.nan
@@ -116,7 +121,7 @@ def _trial(name: str, value: Any, runs: Sequence[Run]) -> dict[str, Any]:
     return {"parameter": name, "value": value, "mean": mean, "error": spread, "unusable": unusable}
 
 
-def _ready_grid(name: str, fixed: Iterable[str], evaluations: int) -> Grid:
+def _ready_grid(name: str, fixed: Iterable[str], evaluations: int) -> Candidates:
     if name not in _GRIDS:
         raise InputError(
             f"There is no ready grid for '{name}' (the default cro needs no tuning). "
@@ -135,7 +140,7 @@ def _ready_grid(name: str, fixed: Iterable[str], evaluations: int) -> Grid:
     return grid
 
 
-def _grid_for(algorithm: str, grid: Grid | None, evaluations: int) -> Grid:
+def _grid_for(algorithm: str, grid: Candidates | None, evaluations: int) -> Candidates:
     if not isinstance(algorithm, str):
         raise InputError('Name the algorithm to tune, as in "ga". Register your own to name it.')
     name, fixed = parse_spec(algorithm)
@@ -151,10 +156,10 @@ def _grid_for(algorithm: str, grid: Grid | None, evaluations: int) -> Grid:
 
 
 def tune(
-    problem: Any,
+    problem: Problems,
     algorithm: str = "cro-paper",
     *,
-    grid: Grid | None = None,
+    grid: Candidates | None = None,
     seeds: int | Iterable[int] = 10,
     evaluations: int = DEFAULT_EVALUATIONS,
     out: PathLike | None = None,
@@ -174,7 +179,7 @@ def tune(
     evaluations = require_integer("evaluations", evaluations, at_least=1)
     grid, chosen = _grid_for(algorithm, grid, evaluations), read_seeds(seeds)
     settings = {name: values[0] for name, values in grid.items()}
-    first, trials = format_spec(algorithm, settings), []
+    first, trials = _with_options(algorithm, settings), []
     problems = enter(problem, "problem")
     if len(problems) != 1:
         raise InputError("Tuning takes one problem. Tune on each in turn.")
@@ -186,7 +191,7 @@ def tune(
 
     with open_runner(out, workers, scheduler) as runner:
         for stage, (name, values) in enumerate(grid.items()):
-            specs = {format_spec(algorithm, settings | {name: value}): value for value in values}
+            specs = {_with_options(algorithm, settings | {name: value}): value for value in values}
             runs = runner.run(
                 plan(problems, enter(list(specs), "algorithm"), chosen, evaluations),
                 reporter(stage),
@@ -199,13 +204,13 @@ def tune(
             ]
             settings[name] = min(rows, key=lambda row: (row["unusable"], row["mean"]))["value"]
             trials += rows
-        tuned = format_spec(algorithm, settings)
+        tuned = _with_options(algorithm, settings)
         fresh = range(max(chosen) + 1, max(chosen) + 1 + len(chosen))
         tasks = plan(
             problems, enter(list(dict.fromkeys([tuned, first])), "algorithm"), fresh, evaluations
         )
-        check = gather(tasks, runner.run(tasks, reporter(len(grid))))
+        check = comparison_of(tasks, runner.run(tasks, reporter(len(grid))))
         tuning = Tuning(tuned, settings, pd.DataFrame(trials), check)
         if out is not None:
-            tuning._save(Path(out))
+            _save(tuning, Path(out))
     return tuning

@@ -3,23 +3,23 @@
 import copy
 import pickle
 from collections.abc import Callable
-from typing import Any
 
 import cloudpickle
 import numpy as np
 from numpy.random import Generator
+from pymoo.core.problem import Problem
 
 from cro_core.algorithm.running import solve
 from cro_core.algorithm.search import require_single_objective
-from cro_core.chemistry.moves import Operators
-from cro_core.operators import assemble
+from cro_core.chemistry.moves import Operators, Point
+from cro_core.operators.assembly import assemble
 from cro_core.plugins.registry import as_problem
 from cro_core.support.errors import InputError
 
 _TRIALS = 20
 
 
-def _outputs(operators: Operators, role: str, rng: Generator) -> list[Any]:
+def _outputs(operators: Operators, role: str, rng: Generator) -> list[Point]:
     x, other = (operators.repair(operators.sampling(rng), rng) for _ in range(2))
     if role == "decomposition":
         made = list(operators.decomposition(x, rng))
@@ -30,7 +30,7 @@ def _outputs(operators: Operators, role: str, rng: Generator) -> list[Any]:
     return [operators.repair(solution, rng) for solution in made]
 
 
-def _moves_stay_in_bounds(problem: Any) -> None:
+def _moves_stay_in_bounds(problem: Problem) -> None:
     space, operators = assemble(problem)
     rng = np.random.default_rng(0)
     for role in ("sampling", "mutation", "exchange", "crossover", "decomposition"):
@@ -42,7 +42,7 @@ def _moves_stay_in_bounds(problem: Any) -> None:
             raise InputError(f"{role}, then repair: {error}") from error
 
 
-def _values_repeat(problem: Any) -> None:
+def _values_repeat(problem: Problem) -> None:
     solutions = np.array(assemble(problem)[1].first_solutions(_TRIALS, np.random.default_rng(0)))
     first = problem.evaluate(solutions.copy(), return_values_of=["F"])
     again = problem.evaluate(solutions[::-1].copy(), return_values_of=["F"])[::-1]
@@ -52,18 +52,18 @@ def _values_repeat(problem: Any) -> None:
         raise InputError("the same solutions gave other values in another order")
 
 
-def _seed_decides(problem: Any) -> None:
+def _seed_decides(problem: Problem) -> None:
     first, second = (solve(problem, evaluations=200, seed=1) for _ in range(2))
     if first.curve != second.curve:
         raise InputError("two runs with one seed differ. Draw only from the rng that is passed")
 
 
-def _travels(problem: Any) -> None:
+def _travels(problem: Problem) -> None:
     copy.deepcopy(problem)
     pickle.loads(cloudpickle.dumps(problem))
 
 
-_CHECKS: dict[str, Callable[[Any], None]] = {
+_CHECKS: dict[str, Callable[[Problem], None]] = {
     "It has one objective": lambda problem: require_single_objective(problem, "CRO"),
     "Its moves give valid solutions": _moves_stay_in_bounds,
     "Its values repeat": _values_repeat,
@@ -72,7 +72,7 @@ _CHECKS: dict[str, Callable[[Any], None]] = {
 }
 
 
-def check_problem(problem: Any) -> list[str]:
+def check_problem(problem: Problem | str) -> list[str]:
     """Try a problem as searches and comparisons will use it, in about 500 evaluations.
 
     Returns the checks that passed, or raises an `InputError` that lists those that failed.

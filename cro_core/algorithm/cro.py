@@ -4,18 +4,23 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from cro_core.algorithm.search import Search
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
+from cro_core.chemistry.moves import Point
 from cro_core.chemistry.published import PublishedReactor, PublishedSettings
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.reactor import Reactor
 from cro_core.chemistry.statistics import Statistics
-from cro_core.operators.adapters import check_operator
+from cro_core.operators.adapters import Move, check_operator
 from cro_core.operators.assembly import ROLES, assemble
+from cro_core.plugins.protocols import HasReference
 from cro_core.support.errors import InputError
 from cro_core.support.validation import require_flag
 
 _CHOICES = (*ROLES, "start", "variables")
+_PUBLISHED_EVALUATIONS = 20_000
 
 
 class CRO(Search):
@@ -58,24 +63,24 @@ class CRO(Search):
         mole_coll: float = AdaptiveSettings.mole_coll,
         without: str | Sequence[str] = (),
         variables: str | None = None,
-        start: Any = None,
+        start: ArrayLike | Point | Sequence[Point] | None = None,
         problem_moves: bool = True,
-        sampling: Any = None,
-        mutation: Any = None,
-        exchange: Any = None,
-        crossover: Any = None,
-        decomposition: Any = None,
-        repair: Any = None,
+        sampling: Move | ArrayLike | Sequence[Point] | None = None,
+        mutation: Move | None = None,
+        exchange: Move | None = None,
+        crossover: Move | None = None,
+        decomposition: Move | None = None,
+        repair: Move | None = None,
         **options: Any,
     ) -> None:
         self.settings: AdaptiveSettings | PublishedSettings
         self.settings = AdaptiveSettings(pop_size, batch_size, mole_coll, without)
         super().__init__(options, [*vars(self.settings), *_CHOICES, "problem_moves"])
-        values = (sampling, mutation, exchange, crossover, decomposition, repair, start, variables)
-        self._chosen = dict(zip(_CHOICES, values, strict=True))
-        for role in ROLES[1:]:
-            if self._chosen[role] is not None:
-                check_operator(role, self._chosen[role])
+        changes = (mutation, exchange, crossover, decomposition, repair)
+        self._chosen = dict(zip(_CHOICES, (sampling, *changes, start, variables), strict=True))
+        for role, operator in zip(ROLES[1:], changes, strict=True):
+            if operator is not None:
+                check_operator(role, operator)
         self._problem_moves = require_flag("problem_moves", problem_moves)
         self._reactor: Reactor | None = None
 
@@ -96,8 +101,9 @@ class CRO(Search):
             name: options.pop(name) for name in (*_CHOICES, "problem_moves") if name in options
         }
         cls.check_options(options, [*names, *_CHOICES, "problem_moves"])
-        defaults: dict[str, Any] = {"problem_moves": False, "termination": ("n_eval", 20_000)}
-        algorithm = cls(**(defaults | shared | options))
+        shared.setdefault("problem_moves", False)
+        options.setdefault("termination", ("n_eval", _PUBLISHED_EVALUATIONS))
+        algorithm = cls(**shared, **options)
         algorithm.settings = settings
         return algorithm
 
@@ -121,7 +127,8 @@ class CRO(Search):
             raise InputError("This CRO has not run. minimize runs a copy: use result.algorithm.")
         return self._reactor
 
-    def _settings(self) -> dict[str, Any]:
+    def own_options(self) -> dict[str, object]:
+        """The settings, and the operators that were passed in."""
         return vars(self.settings) | self._chosen | {"problem_moves": self._problem_moves}
 
     def _prepare(self) -> None:
@@ -133,11 +140,11 @@ class CRO(Search):
         if isinstance(settings, AdaptiveSettings):
             self._reactor = AdaptiveReactor(settings, operators, self.random_state, self.progress)
             return
-        if settings.reference is None and hasattr(problem, "cro_reference"):
+        if settings.reference is None and isinstance(problem, HasReference):
             settings = dataclasses.replace(settings, reference=problem.cro_reference())
         self._reactor = PublishedReactor(settings, operators, self.random_state, self.progress)
 
-    def _propose(self) -> list[Any]:
+    def _propose(self) -> list[Point]:
         return self._running.propose()
 
     def _accept(self, structures: list[Structure]) -> None:

@@ -12,7 +12,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination import get_termination
 
@@ -20,12 +23,14 @@ from cro_core.algorithm.cro import CRO
 from cro_core.algorithm.search import Search, read_individual, require_single_objective
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.statistics import Statistics
-from cro_core.operators import detect_space
+from cro_core.operators.detection import detect_space
 from cro_core.plugins.registry import as_algorithm, as_problem
 from cro_core.support.errors import InputError
 from cro_core.support.validation import require_integer, require_number
 
-DEFAULT_EVALUATIONS = 20_000
+DEFAULT_EVALUATIONS = 20_000  # The paper's budget.
+
+_SECONDS_BETWEEN_REPORTS = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,12 @@ class Solution:
     """The best solution of a run.
 
     Attributes:
+        x: Its variables: an array, or a dictionary if they are mixed.
+        f: Its objective value.
+        feasible: Whether it keeps the constraints.
+        evaluations: How many solutions the run evaluated.
+        seconds: How long the run took.
+        interrupted: Whether Ctrl-C ended it early.
         curve: (evaluations, value) at each new best feasible value.
         statistics: What each reaction did, if the algorithm was a CRO.
         proven: Whether every solution was tried.
@@ -53,7 +64,7 @@ class _BudgetSpentError(Exception):
     """Leaves an algorithm that would go on evaluating."""
 
 
-class _Meter(Evaluator):  # type: ignore[misc]
+class _Meter(Evaluator):
     """Counts evaluations, cuts the last batch to the budget and keeps the best."""
 
     def __init__(self, budget: float) -> None:
@@ -62,7 +73,9 @@ class _Meter(Evaluator):  # type: ignore[misc]
         self.best: Structure | None = None
         self.curve: list[tuple[int, float]] = []
 
-    def _eval(self, problem: Any, pop: Any, evaluate_values_of: Any, **options: Any) -> None:
+    def _eval(
+        self, problem: Problem, pop: Population, evaluate_values_of: list[str], **options: Any
+    ) -> None:
         allowed = pop[: int(min(len(pop), self.budget - self.count))]
         if len(allowed):
             super()._eval(problem, allowed, evaluate_values_of, **options)
@@ -97,7 +110,7 @@ def _deferred_interrupt(enabled: bool) -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _require_valid(problem: Any, best: Structure, algorithm: Any) -> None:
+def _require_valid(problem: Problem, best: Structure, algorithm: Algorithm) -> None:
     """Refuse a value reached outside a discrete problem's solutions, such as half a tour."""
     x = np.asarray(best.x)
     if x.dtype.kind not in "biuf" or x.shape != (problem.n_var,):
@@ -129,8 +142,8 @@ def read_budget(evaluations: int | None, time_limit: float | None) -> int | None
 
 
 def solve(
-    problem: Any,
-    algorithm: Any = "cro",
+    problem: Problem | str,
+    algorithm: Algorithm | str = "cro",
     *,
     evaluations: int | None = None,
     time_limit: float | None = None,
@@ -163,7 +176,7 @@ def solve(
                 algorithm.next()
             except _BudgetSpentError:
                 break
-            if progress and (now := time.perf_counter()) > reported + 0.05:
+            if progress and (now := time.perf_counter()) > reported + _SECONDS_BETWEEN_REPORTS:
                 reported = now
                 progress(
                     max(meter.count / meter.budget, (now - started) / (time_limit or math.inf))

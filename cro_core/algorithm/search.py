@@ -3,12 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
+from numpy.random import Generator
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
-from pymoo.core.termination import TerminateIfAny
+from pymoo.core.problem import Problem
+from pymoo.core.termination import TerminateIfAny, Termination
 from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.default import DefaultTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
@@ -18,6 +21,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from cro_core.algorithm.violations import Violations
+from cro_core.chemistry.moves import Point
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
 from cro_core.support.errors import InputError, OptionError, suggest
@@ -32,16 +36,17 @@ _PYMOO_OPTIONS = (
 GENERATION = 100
 
 
-def _criteria(termination: Any) -> Iterator[Any]:
+def _criteria(termination: Termination) -> Iterator[Termination]:
     """The criteria of which any one ends the run."""
-    if isinstance(termination, TerminateIfAny | DefaultTermination | TerminationCollection):
-        for part in getattr(termination, "criteria", None) or termination.terminations:
-            yield from _criteria(part)
+    if isinstance(termination, TerminateIfAny | DefaultTermination):
+        yield from chain.from_iterable(map(_criteria, termination.criteria))
+    elif isinstance(termination, TerminationCollection):
+        yield from chain.from_iterable(map(_criteria, termination.terminations))
     else:
         yield termination
 
 
-def _read_limits(termination: Any, n_variables: int) -> Progress:
+def _read_limits(termination: Termination, n_variables: int) -> Progress:
     evaluations = generations = seconds = math.inf
     open_ended = False
     for criterion in _criteria(termination):
@@ -60,20 +65,15 @@ def _read_limits(termination: Any, n_variables: int) -> Progress:
     return Progress(n_variables, evaluations, planned, seconds, open_ended)
 
 
-def read_individual(individual: Any, constrained: bool) -> Structure:
+def read_individual(individual: Individual, constrained: bool) -> Structure:
     """An evaluated pymoo individual, with a violation of 0 if pymoo deems it feasible."""
-    violation = 0.0 if not constrained or individual.feas else float(individual.cv)
+    violation = 0.0 if not constrained or individual.feas else float(individual.CV[0])
     violation = math.inf if math.isnan(violation) else violation
     return Structure(individual.X, float(individual.F[0]), violation, record=individual)
 
 
-def own_attributes(item: Any, base: type) -> dict[str, Any]:
-    """An object's public attributes, without those that pymoo's `base` class gives to all."""
-    inherited = vars(base())
-    return {k: v for k, v in vars(item).items() if k not in inherited and k[0] != "_"}
-
-
-def require_single_objective(problem: Any, name: str) -> None:
+def require_single_objective(problem: Problem, name: str) -> None:
+    """Refuse a problem with several objectives, on behalf of what is called `name`."""
     if problem.n_obj != 1:
         raise InputError(
             f"{name} minimises one objective, and {type(problem).__name__} has {problem.n_obj}. "
@@ -81,39 +81,55 @@ def require_single_objective(problem: Any, name: str) -> None:
         )
 
 
-class Search(Algorithm, ABC):  # type: ignore[misc]
-    """A pymoo algorithm that proposes solutions and accepts them, evaluated."""
+class Search(Algorithm, ABC):
+    """A pymoo algorithm that proposes solutions and accepts them, evaluated.
+
+    A subclass fills in `_prepare`, `_propose`, `_accept` and `_end_generation`, as one of pymoo's
+    `Problem` fills in `_evaluate`. It then spends a budget exactly and returns its best ever.
+
+    Attributes:
+        progress: Once it is set up: the `evaluations` used, and the `fraction` of the run done.
+    """
+
+    progress: Progress
+    # pymoo fills these in at `setup`, before any method of a subclass is called.
+    problem: Problem
+    random_state: Generator
+    termination: Termination
 
     def __init__(self, options: dict[str, Any], known: Iterable[str] = ()) -> None:
         """`options` are those of pymoo's `Algorithm`; `known` are the subclass's own names."""
         self.check_options(options, known)
-        super().__init__(**({"output": SingleObjectiveOutput()} | options))
-        self.progress: Progress
+        options.setdefault("output", SingleObjectiveOutput())
+        super().__init__(**options)
         self._best: Structure | None = None
-        self._asked: Any = None
+        self._asked: Population | None = None
         self._generation_ends = 0
         self._violations = Violations()
 
     @classmethod
     def check_options(cls, options: Iterable[str], known: Iterable[str]) -> None:
+        """Refuse an option that pymoo lacks, and suggest the nearest of its own and the `known`."""
         for name in options:
             if name not in _PYMOO_OPTIONS:
                 advice = suggest(name, [*known, *_PYMOO_OPTIONS])
                 raise OptionError(f"{cls.__name__} has no option '{name}'. {advice}")
 
-    def cro_fingerprint(self) -> Any:
+    def cro_fingerprint(self) -> tuple[type, dict[str, object]]:
         """The settings alone, so that stored studies outlive changes to the internals."""
-        return type(self), {key: v for key, v in self._settings().items() if v is not None}
+        return type(self), {key: v for key, v in self.own_options().items() if v is not None}
 
-    def _settings(self) -> dict[str, Any]:
-        return own_attributes(self, Algorithm)
+    def own_options(self) -> dict[str, object]:
+        """The settings that decide a run: by default, the public attributes that pymoo lacks."""
+        inherited = vars(Algorithm())
+        return {k: v for k, v in vars(self).items() if k not in inherited and k[0] != "_"}
 
     @abstractmethod
     def _prepare(self) -> None:
         """Get ready for `self.problem`."""
 
     @abstractmethod
-    def _propose(self) -> list[Any]:
+    def _propose(self) -> list[Point]:
         """The next solutions to evaluate, at least one."""
 
     @abstractmethod
@@ -124,12 +140,12 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
     def _end_generation(self) -> Sequence[Structure]:
         """The present population."""
 
-    def _setup(self, problem: Any, **options: Any) -> None:
+    def _setup(self, problem: Problem, **options: Any) -> None:
         require_single_objective(problem, type(self).__name__)
         self.progress = _read_limits(self.termination, max(1, problem.n_var))
         self._prepare()
 
-    def _infill(self) -> Any:
+    def _infill(self) -> Population:
         if self._asked is None:
             if self.progress.remaining <= 0:  # The run is being continued under new limits.
                 self._extend()
@@ -146,14 +162,14 @@ class Search(Algorithm, ABC):  # type: ignore[misc]
         self.progress.max_evaluations = self.progress.planned_evaluations = limit
         self.progress.open_ended = True
 
-    def _initialize_infill(self) -> Any:
+    def _initialize_infill(self) -> Population:
         self.progress.start_clock()
         return self._infill()
 
-    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
+    def _initialize_advance(self, infills: Population | None = None, **options: Any) -> None:
         self._advance(infills)
 
-    def _advance(self, infills: Any = None, **options: Any) -> bool:
+    def _advance(self, infills: Population | None = None, **options: Any) -> bool:
         """Take a batch. Returns whether it ends a generation, which pymoo then reports."""
         asked = self._asked
         if asked is None or infills is None or len(infills) != len(asked):

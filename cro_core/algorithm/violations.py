@@ -3,15 +3,16 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.individual import Individual
 
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.scoring import LARGEST
 
 
-def _excesses(individual: Any) -> Any:
+def _excesses(individual: Individual) -> NDArray[np.float64]:
     """By how much each constraint is broken; negative where it holds."""
     tolerance = individual.config["cv_eq"]["eps"]
     return np.concatenate([individual.G, np.abs(individual.H) - tolerance])
@@ -24,10 +25,10 @@ class Violations:
     """
 
     def __init__(self) -> None:
-        self._units: Any = None
+        self._units = np.empty(0)
 
     def rescale(self, structures: Sequence[Structure]) -> list[Structure]:
-        if self._units is None:
+        if not len(self._units):
             sizes = np.abs([_excesses(structure.record) for structure in structures])
             known = sizes < LARGEST
             typical = np.where(known, sizes, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)

@@ -23,12 +23,26 @@ from cro_core.chemistry.statistics import COLLISION, DECOMPOSITION, ON_WALL, REA
 from cro_core.support.errors import InputError, suggest
 from cro_core.support.validation import require_integer, require_number
 
-# The ceiling is a multiple of a low quantile of uphill steps. The quantile falls geometrically.
+# The ceiling is a multiple of a low quantile of uphill steps, which falls geometrically. A higher
+# first quantile explores for longer, and a lower last one polishes more finely.
 _FIRST_QUANTILE, _LAST_QUANTILE = 0.06, 0.003
 _CEILING = math.sqrt(3)  # Irrational, so that whole-number objectives never tie with it.
-_GUIDED_SHARE = 0.4  # Of collisions, those that take a part of the partner.
-_PATIENCE = 8  # Stuck is this many times the usual wait for an affordable step.
-_THINNED_AT = 0.9  # The share of the run by which one molecule is left.
+
+# Molecules spread the risk of a poor basin, but divide the budget. Their number is the square
+# root of the evaluations per variable, over this divisor.
+_POPULATION_DIVISOR = 5
+_FEWEST_AT_START, _MOST_AT_START = 2, 12
+_MOST_GROWTH = 2  # Decomposition stops at this multiple of the first population.
+_THINNED_AT = 0.9  # The share of the run by which one molecule is left, to polish the answer.
+
+# A batch shares pymoo's cost per call, but its steps cannot build on each other. A short run
+# has too few steps to spare.
+_BATCH, _SHORT_RUN_BATCH = 8, 4
+_SHORT_RUN = 4000  # Evaluations.
+
+_GUIDED_SHARE = 0.4  # Of collisions, those that take a part of the partner, at a cost in variety.
+_PATIENCE = 8  # Stuck is this many times the usual wait for an affordable step. Less kicks sooner.
+_LAST_DECOMPOSITION = 0.95  # A fragment made later in the run would have no time to descend.
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,8 @@ class AdaptiveSettings:
             if getattr(self, name) is not None:
                 require_integer(name, getattr(self, name), at_least=1)
         require_number("mole_coll", self.mole_coll, at_least=0, at_most=1)
-        for name in sorted(self.left_out - set(REACTIONS)):
+        if unknown := self.left_out - set(REACTIONS):
+            name = min(unknown)
             raise InputError(f"without: '{name}' is no reaction. {suggest(name, REACTIONS)}")
         if {ON_WALL, COLLISION} <= self.left_out:
             raise InputError("without: keep 'on-wall' or 'collision', which take the small steps.")
@@ -75,13 +90,13 @@ class AdaptiveReactor(Reactor):
         self._uphill = UphillSteps()
         self._quantile = _FIRST_QUANTILE
         self._ceiling = 0.0
-        self._refit_at = 0
         self._turn = 0
         self._descent = Descent(operators.merge)
 
     def population(self) -> int:
         per_variable = self.progress.horizon / self.operators.n_variables
-        fitted = min(max(round(math.sqrt(per_variable) / 5), 2), 12)
+        fitted = round(math.sqrt(per_variable) / _POPULATION_DIVISOR)
+        fitted = min(max(fitted, _FEWEST_AT_START), _MOST_AT_START)
         return max(int(self._settings.pop_size or fitted), self._fewest)
 
     def _energise(self) -> None:
@@ -97,16 +112,16 @@ class AdaptiveReactor(Reactor):
     def _refit(self) -> None:
         progress = self.progress
         self._quantile = _FIRST_QUANTILE * (_LAST_QUANTILE / _FIRST_QUANTILE) ** progress.fraction
-        steps = self._uphill.latest(int(min(20 / self._quantile, 30 + progress.horizon / 10)))
+        steps = self._uphill.latest(self._quantile, progress)
         if steps:
             place = int(self._quantile * len(steps))
             self._ceiling = _CEILING * float(np.partition(steps, place)[place])
-        self._refit_at = progress.evaluations + min(200, progress.evaluations // 10)
 
     def _plan(self) -> list[Reaction]:
-        if self.progress.evaluations >= self._refit_at:
+        if self._uphill.is_due(self.progress):
             self._refit()
-        size = self._settings.batch_size or (8 if self.progress.horizon >= 4000 else 4)
+        usual = _SHORT_RUN_BATCH if self.progress.horizon < _SHORT_RUN else _BATCH
+        size = self._settings.batch_size or usual
         vigorous = self._plan_vigorous()
         plan = [vigorous] if vigorous else []
         free = [m for m in self.molecules if not vigorous or m not in vigorous.reactants]
@@ -142,7 +157,8 @@ class AdaptiveReactor(Reactor):
             pair = sorted(self._draw_two(self.molecules), key=lambda m: m.structure.potential)
             fused = self.operators.crossover(pair[0].structure.x, pair[1].structure.x, self.rng)
             return Reaction(SYNTHESIS, tuple(pair), [fused])
-        if DECOMPOSITION not in self._used or count >= 2 * most or self.progress.fraction > 0.95:
+        is_late = self.progress.fraction > _LAST_DECOMPOSITION
+        if DECOMPOSITION not in self._used or count >= _MOST_GROWTH * most or is_late:
             return None
         molecule = max(self.molecules, key=lambda m: m.idle)
         is_due = molecule.idle > _PATIENCE / self._quantile or count < wanted

@@ -3,23 +3,32 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias
 
+import numpy as np
 from numpy.random import Generator
+from typing_extensions import TypeVar
 
-Sampling: TypeAlias = Callable[[Generator], Any]
-Change: TypeAlias = Callable[[Any, Generator], Any]
-Combination: TypeAlias = Callable[[Any, Any, Generator], Any]
-Merge: TypeAlias = Callable[[Any, Any, Any, Generator], Any]
+NamedValues: TypeAlias = dict[str, Any]  # Mixed variables. A choice's options can be anything.
+Point: TypeAlias = np.ndarray | NamedValues  # A solution's variables, as pymoo keeps them.
+
+X = TypeVar("X", default=Any)  # The one form of `Point` that a problem uses.
+X_co = TypeVar("X_co", covariant=True, default=Any)
+
+Draw: TypeAlias = Callable[[Generator], X]
+Change: TypeAlias = Callable[[X, Generator], X]
+Combination: TypeAlias = Callable[[X, X, Generator], X]
+Split: TypeAlias = Callable[[X, Generator], Sequence[X]]
+Merge: TypeAlias = Callable[[X, X, X, Generator], X]
 
 
-def same(x: Any, other: Any) -> bool:
+def same(x: Point, other: Point) -> bool:
     """Whether two solutions, arrays or dictionaries, are equal."""
     return bool(x == other if isinstance(x, dict) else (x == other).all())
 
 
 @dataclass(frozen=True, kw_only=True)
-class Moves:
+class Moves(Generic[X]):
     """A problem's own operators, returned by its `cro_moves()` method. All are optional.
 
     Attributes:
@@ -35,31 +44,31 @@ class Moves:
         start: Known solutions to begin with.
     """
 
-    sampling: Sampling | None = None
-    mutation: Change | None = None
-    exchange: Combination | None = None
-    crossover: Combination | None = None
-    decomposition: Change | None = None
-    merge: Merge | None = None
-    repair: Change | None = None
-    start: Sequence[Any] = ()
+    sampling: Draw[X] | None = None
+    mutation: Change[X] | None = None
+    exchange: Combination[X] | None = None
+    crossover: Combination[X] | None = None
+    decomposition: Split[X] | None = None
+    merge: Merge[X] | None = None
+    repair: Change[X] | None = None
+    start: Sequence[X] = ()
 
 
 @dataclass(frozen=True)
 class Operators:
     """A complete set of moves for one run."""
 
-    sampling: Sampling
-    mutation: Change
-    exchange: Combination
-    crossover: Combination
-    decomposition: Change
-    merge: Merge | None
-    repair: Change
-    start: Sequence[Any]
+    sampling: Draw[Point]
+    mutation: Change[Point]
+    exchange: Combination[Point]
+    crossover: Combination[Point]
+    decomposition: Split[Point]
+    merge: Merge[Point] | None
+    repair: Change[Point]
+    start: Sequence[Point]
     n_variables: int
 
-    def first_solutions(self, count: int, rng: Generator) -> list[Any]:
+    def first_solutions(self, count: int, rng: Generator) -> list[Point]:
         """Every known solution, and random ones to make up `count`, all repaired."""
         drawn = [self.sampling(rng) for _ in range(count - len(self.start))]
-        return [self.repair(x, rng) for x in [*map(copy.copy, self.start), *drawn]]
+        return [self.repair(x, rng) for x in [copy.copy(x) for x in self.start] + drawn]

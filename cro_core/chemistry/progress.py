@@ -4,6 +4,15 @@ import math
 import time
 from dataclasses import dataclass, field
 
+# The first cycle of a run with no budget. A longer one cools better, and answers later.
+_LEAST_CYCLE, _CYCLE_PER_VARIABLE = 2000, 300
+_LAST_CYCLE = 4  # With fewer cycles' lengths left than this, the next one takes them all.
+
+# A self-adjusting weight may change by this log-ratio over a cycle, within limits for one
+# evaluation. Quicker finds its level sooner, and then swings about it.
+_CHANGE_IN_A_CYCLE = 30
+_LEAST_PACE, _MOST_PACE = 0.002, 0.1
+
 
 @dataclass
 class Progress:
@@ -25,7 +34,7 @@ class Progress:
     _started: float = field(init=False, default_factory=time.time)
 
     def __post_init__(self) -> None:
-        usual = max(2000, 300 * self.n_variables)
+        usual = max(_LEAST_CYCLE, _CYCLE_PER_VARIABLE * self.n_variables)
         self.open_ended |= self.planned_evaluations == self.max_seconds == math.inf
         unplanned = self.open_ended or self.planned_evaluations == math.inf
         self.horizon = max(1, min(self.planned_evaluations, usual if unplanned else math.inf))
@@ -37,7 +46,7 @@ class Progress:
     @property
     def pace(self) -> float:
         """The log-ratio by which a self-adjusting weight may change in one evaluation."""
-        return min(max(0.002, 30 / self.horizon), 0.1)
+        return min(max(_LEAST_PACE, _CHANGE_IN_A_CYCLE / self.horizon), _MOST_PACE)
 
     @property
     def out_of_time(self) -> bool:
@@ -52,7 +61,8 @@ class Progress:
             if self.evaluations >= self._cycle_start + self.horizon:
                 self._cycle_start = self.evaluations
                 left = self.planned_evaluations - self.evaluations
-                self.horizon = max(1, left if left < 4 * self.horizon else 2 * self.horizon)
+                is_last = left < _LAST_CYCLE * self.horizon
+                self.horizon = max(1, left if is_last else 2 * self.horizon)
             fraction = (self.evaluations - self._cycle_start) / self.horizon
         else:
             fraction = self.evaluations / self.planned_evaluations

@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from cro_core.chemistry.moves import Point
+
 
 class Uniform(Protocol):
     def random(self) -> float:
@@ -16,13 +18,21 @@ class Uniform(Protocol):
 
 @dataclass(slots=True, eq=False)
 class Structure:
-    """An evaluated solution. `potential` is its energy on the reactor's present scale."""
+    """An evaluated solution.
 
-    x: Any
+    Attributes:
+        x: Its variables.
+        objective: Its value.
+        violation: By how much it breaks the constraints; 0 if it is feasible.
+        potential: Its energy on a reactor's present scale, in the objective's units.
+        record: Whatever the evaluator wants to find again, such as pymoo's `Individual`.
+    """
+
+    x: Point
     objective: float
     violation: float = 0.0
     potential: float = 0.0
-    record: Any = None  # Whatever the evaluator wants to find again.
+    record: Any = None
 
     @property
     def rank(self) -> tuple[bool, float, float]:

@@ -6,11 +6,10 @@ Which reactions to try, and where potential energy has its zero, is left to its 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from numpy.random import Generator
 
-from cro_core.chemistry.moves import Operators
+from cro_core.chemistry.moves import Operators, Point
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import (
     Molecule,
@@ -30,6 +29,9 @@ from cro_core.chemistry.statistics import (
     Statistics,
 )
 
+# The molecules whose leader steers the penalty. More would slow a large population's every step.
+_MOST_POLLED = 32
+
 
 @dataclass(slots=True, eq=False)
 class Reaction:
@@ -37,10 +39,8 @@ class Reaction:
 
     kind: str
     reactants: tuple[Molecule, ...]
-    candidates: list[Any]
-    guided: bool = (
-        False  # The candidate is not a plain neighbour, so it says nothing of their scale.
-    )
+    candidates: list[Point]
+    guided: bool = False  # It is no plain neighbour, so it says nothing of their scale.
     origin: Structure = field(init=False)
 
     def __post_init__(self) -> None:
@@ -57,7 +57,7 @@ class Reactor(ABC):
         self.statistics = Statistics()
         self._score = Scorer()
         self._zero = 0.0
-        self._scale: object = None
+        self._scale: tuple[float, tuple[float, float]] | None = None
         self._supplied = 0.0
         self._waiting: list[Reaction] = []
         self._best: Structure
@@ -86,7 +86,7 @@ class Reactor(ABC):
     def _zero_level(self, products: Sequence[Structure]) -> float:
         """The score at which potential energy is zero."""
 
-    def propose(self) -> list[Any]:
+    def propose(self) -> list[Point]:
         if not self.molecules:
             return self.operators.first_solutions(self.population(), self.rng)
         self._waiting = self._plan()
@@ -122,7 +122,7 @@ class Reactor(ABC):
         score = self._score
         score.observe(products)
         if self.molecules:
-            current = [molecule.structure for molecule in self.molecules[:32]]
+            current = [molecule.structure for molecule in self.molecules[:_MOST_POLLED]]
             score.adapt(current, self.progress.fraction, len(products) * self.progress.pace)
         self._zero = zero = self._zero_level(products)
         if self._scale != (zero, score.state):

@@ -5,9 +5,26 @@ import statistics
 from collections import deque
 from collections.abc import Sequence
 
+from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
 
 LARGEST = 1e150  # Sums and products of scores must not overflow.
+
+_FITTING_SAMPLES = 30  # Solutions behind the first penalty: enough for a median, and all recent.
+_PLATEAU_RANGES = 2  # How far the plateau lies above all scores, in their range: out of reach.
+_RELAXED_UNTIL = 0.7  # A share of the run. Later crosses more boundaries, and may end infeasible.
+# Multiples of the first penalty. Beyond them, one term of a score would be lost in the other.
+_LEAST_PENALTY, _MOST_PENALTY = 1e-6, 1e12
+
+_ROUNDING = 1e-13  # A step under this share of the score is rounding error.
+# A low quantile rests on this many steps below it. More are steadier, but lag behind the search;
+# so the window also stays within a floor plus a tenth of the run.
+_STEPS_BELOW_QUANTILE = 20
+_LEAST_WINDOW, _WINDOWS_IN_A_RUN = 30, 10
+_STEPS_KEPT = 8000  # The widest window at the default quantiles fits in this.
+# A scale is refitted whenever the run has grown by a tenth, and at least this often. Refitting
+# sooner follows the search more closely, and costs a pass over the window each time.
+_REFITS_PER_RUN_SO_FAR, _MOST_EVALUATIONS_UNFITTED = 10, 200
 
 
 def _is_defined(structure: Structure) -> bool:
@@ -32,7 +49,7 @@ class Scorer:
     def __init__(self) -> None:
         self._weight = 0.0
         self._fitted = 0.0  # The first weight, once the solutions seen allow fitting one.
-        self._samples: deque[Structure] = deque(maxlen=30)
+        self._samples: deque[Structure] = deque(maxlen=_FITTING_SAMPLES)
         self._lowest, self._highest, self._most_violated = math.inf, -math.inf, 0.0
 
     def __call__(self, structure: Structure) -> float:
@@ -44,7 +61,7 @@ class Scorer:
         if self._lowest == math.inf:
             return 0.0
         top = self._highest + self._weight * self._most_violated
-        return top + (2 * (top - self._lowest) or abs(top) or 1.0)
+        return top + (_PLATEAU_RANGES * (top - self._lowest) or abs(top) or 1.0)
 
     @property
     def state(self) -> tuple[float, float]:
@@ -69,25 +86,42 @@ class Scorer:
         """Raise the penalty while the leading solution is infeasible, else relax it.
 
         Constrained optima lie on the boundary, which a mild penalty lets the search cross.
-        Relaxing fades out, so that a run ends on the feasible side. `pace` is a log-ratio.
+        Relaxing fades out, so that a run ends on the feasible side. `progress` is the share of
+        the run that is done, and `pace` the log-ratio by which the penalty may change.
         """
         if self._fitted:
-            step = pace if min(current, key=self).violation else -pace * max(0.0, 0.7 - progress)
+            relaxing = max(0.0, _RELAXED_UNTIL - progress)
+            step = pace if min(current, key=self).violation else -pace * relaxing
             weight = self._weight * math.exp(step)
-            self._weight = min(max(weight, 1e-6 * self._fitted), 1e12 * self._fitted)
+            self._weight = min(
+                max(weight, _LEAST_PENALTY * self._fitted), _MOST_PENALTY * self._fitted
+            )
 
 
 class UphillSteps:
-    """The most recent amounts by which a neighbour was worse than its origin."""
+    """The most recent amounts by which a neighbour was worse than its origin.
+
+    They tell a search how far it may climb, whatever the objective's units.
+    """
 
     def __init__(self) -> None:
         self._steps: list[float] = []
+        self._due_at = 0
 
     def add(self, before: float, after: float) -> None:
-        if after - before > 1e-13 * max(abs(before), abs(after)):  # Less is rounding error.
+        """Note the scores of a solution and of its neighbour."""
+        if after - before > _ROUNDING * max(abs(before), abs(after)):
             self._steps.append(after - before)
-            if len(self._steps) > 16_000:
-                del self._steps[:8000]
+            if len(self._steps) > 2 * _STEPS_KEPT:
+                del self._steps[:_STEPS_KEPT]
 
-    def latest(self, count: int) -> list[float]:
-        return self._steps[-count:]
+    def is_due(self, progress: Progress) -> bool:
+        """Whether enough has happened since the last call of `latest` to fit a scale again."""
+        return progress.evaluations >= self._due_at
+
+    def latest(self, quantile: float, progress: Progress) -> list[float]:
+        """As many recent steps as it takes to judge this low quantile of them."""
+        wait = min(_MOST_EVALUATIONS_UNFITTED, progress.evaluations // _REFITS_PER_RUN_SO_FAR)
+        self._due_at = progress.evaluations + wait
+        widest = _LEAST_WINDOW + progress.horizon / _WINDOWS_IN_A_RUN
+        return self._steps[-int(min(_STEPS_BELOW_QUANTILE / quantile, widest)) :]

@@ -38,7 +38,13 @@ class Snapshot:
 
 @dataclass
 class Statistics:
-    """Counts for each reaction, and the population and its energy over time."""
+    """What the reactions of a run of CRO did.
+
+    Attributes:
+        reactions: For each reaction, how often it was `tried` and `accepted`, its `evaluations`,
+            and how often it found a `new_best`.
+        snapshots: The molecules and their energy, in the objective's units, by generation.
+    """
 
     reactions: dict[str, ReactionCounts] = field(
         default_factory=lambda: {name: ReactionCounts() for name in REACTIONS}

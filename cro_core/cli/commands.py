@@ -5,14 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import cro_core
-from cro_core.cli import terminal
-from cro_core.cli.terminal import AsJson, say, show_table
+from cro_core.cli.terminal import AsJson, progress_bar, say, show_table
 from cro_core.support.storage import to_json
 
-Problem = Annotated[str, typer.Argument(help="A name from `cro list`, or name:key=value,...")]
+_SPEC = "A name from `cro list`, or name:key=value,..."
+
+ProblemArgument = Annotated[str, typer.Argument(help=_SPEC)]
 
 
-def list_all(as_json: AsJson = False) -> dict[str, Any]:
+def list_all(as_json: AsJson = False) -> dict[str, list[str]]:
     """List the problems, algorithms and built-in scenarios.
 
     Example: cro list --json
@@ -26,11 +27,13 @@ def list_all(as_json: AsJson = False) -> dict[str, Any]:
 
 
 def solve(
-    problem: Problem,
-    algorithm: terminal.Algorithm = "cro",
-    evaluations: terminal.Evaluations = None,
-    time_limit: terminal.TimeLimit = None,
-    seed: terminal.Seed = 1,
+    problem: ProblemArgument,
+    algorithm: Annotated[str, typer.Option(help=_SPEC)] = "cro",
+    evaluations: Annotated[
+        int | None, typer.Option(help="The evaluation budget.  [default: 20000]")
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same result.")] = 1,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Run one algorithm on one problem.
@@ -38,7 +41,7 @@ def solve(
     Example: cro solve rastrigin:n_var=10 --algorithm cro --evaluations 5000
     """
     method, built = cro_core.get_algorithm(algorithm), cro_core.get_problem(problem)
-    with terminal.progress_bar("Searching") as progress:
+    with progress_bar("Searching") as progress:
         found = cro_core.solve(
             built,
             method,
@@ -67,7 +70,7 @@ def solve(
     return {"x": x} | {name: getattr(found, name) for name in fields} | {"reactions": reactions}
 
 
-def check(problem: Problem) -> None:
+def check(problem: ProblemArgument) -> None:
     """Check that a problem and its moves are sound.
 
     Example: cro check knapsack

@@ -5,19 +5,20 @@ import functools
 import io
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
 import cro_core
 from cro_core.cli.terminal import note
-from cro_core.plugins.registry import registry
+from cro_core.plugins.hookspecs import Command
+from cro_core.plugins.registry import commands
 from cro_core.support.errors import CROWarning, InputError, PluginWarning
 from cro_core.support.storage import to_json
 
 
-def _hosted(command: Callable[..., Any]) -> Callable[..., None]:
+def _hosted(command: Command) -> Command:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         as_json = arguments.get("as_json", False)
@@ -55,7 +56,7 @@ def _new_app() -> typer.Typer:
 def _build_app() -> typer.Typer:
     app = _new_app()
     app.callback()(_root)
-    for name, command in registry().offers["cro_commands"].items():
+    for name, command in commands().items():
         try:
             trial = _new_app()  # Typer reads signatures late, when one bad command would stop all.
             trial.command(name)(_hosted(command))
@@ -75,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # Names may not fit the terminal's encoding.
     said: set[str] = set()
 
-    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
             note(f"Warning: {message}")

@@ -1,4 +1,4 @@
-"""What commands share: common options, tables, notes and progress bars."""
+"""What commands share: the --json option, tables, notes and progress bars."""
 
 import re
 import sys
@@ -16,10 +16,8 @@ if TYPE_CHECKING:
     from cro_core.support.pages import TextTable
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Algorithm = Annotated[str, typer.Option(help="A name from `cro list`, or name:key=value,...")]
-Evaluations = Annotated[int | None, typer.Option(help="The evaluation budget.  [default: 20000]")]
-TimeLimit = Annotated[float | None, typer.Option(help="Stop after this many seconds.")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+
+_SECONDS_BETWEEN_LINES = 10  # Of progress, where there is no terminal to redraw a bar on.
 
 
 def _printable(text: str) -> str:
@@ -27,6 +25,7 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
+    """Print a result on standard output, without any control characters that names may hold."""
     print(_printable(text))
 
 
@@ -82,7 +81,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         nonlocal logged
         bar.update(task, completed=share)
         state = bar.tasks[0]
-        if not console.is_terminal and (state.elapsed or 0) > logged + 10:
+        if not console.is_terminal and (state.elapsed or 0) > logged + _SECONDS_BETWEEN_LINES:
             logged = state.elapsed or 0
             left = f", about {_duration(state.time_remaining)} left" if state.time_remaining else ""
             note(f"{label}: {share:.0%}{left}")

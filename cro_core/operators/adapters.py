@@ -1,8 +1,9 @@
 """pymoo's operator objects, and users' callables, in the one form that searches call."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -11,12 +12,17 @@ from pymoo.core.individual import Individual
 from pymoo.core.mutation import Mutation
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
+from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
-from cro_core.chemistry.moves import same
+from cro_core.chemistry.moves import Point, same
 from cro_core.operators.spaces import pick
 from cro_core.support.errors import InputError
+
+Move: TypeAlias = Callable[..., Any]  # Its role decides its form; see `Moves`.
+
+_MOST_TRIES = 20  # For a change. A mutation that cannot change this solution must not hang a run.
 
 _PYMOO_TYPES = {
     "sampling": Sampling,
@@ -27,37 +33,38 @@ _PYMOO_TYPES = {
 }
 
 
-def _population(*solutions: Any) -> Any:
+def _population(*solutions: Point) -> Population:
     return Population([Individual(X=copy.copy(x)) for x in solutions])
 
 
-def _like(parent: Any, child: Any) -> Any:
+def _like(parent: Point, child: np.ndarray) -> Point:
     """pymoo's operators for real numbers would leave fractions in integer variables."""
     if isinstance(parent, np.ndarray) and parent.dtype.kind in "iu" and child.dtype.kind == "f":
-        return np.rint(child).astype(parent.dtype)
+        child = np.rint(child).astype(parent.dtype)
     return child
 
 
 @dataclass
 class _FromPymoo:
-    operator: Any
-    problem: Any
+    operator: Operator
+    problem: Problem
 
-    def sample(self, rng: Generator) -> Any:
-        return self.operator(self.problem, 1, random_state=rng)[0].X
+    def sample(self, rng: Generator) -> Point:
+        drawn: Point = self.operator(self.problem, 1, random_state=rng)[0].X
+        return drawn
 
-    def change(self, x: Any, rng: Generator) -> Any:
+    def change(self, x: Point, rng: Generator) -> Point:
         return _like(x, self.operator(self.problem, _population(x), random_state=rng)[0].X)
 
-    def mutate(self, x: Any, rng: Generator) -> Any:
+    def mutate(self, x: Point, rng: Generator) -> Point:
         # pymoo's mutations often change nothing, which would waste an evaluation.
-        for _ in range(20):
+        for _ in range(_MOST_TRIES):
             child = self.change(x, rng)
             if not same(child, x):
                 break
         return child
 
-    def cross(self, x: Any, other: Any, rng: Generator) -> Any:
+    def cross(self, x: Point, other: Point, rng: Generator) -> Point:
         children = self.operator(self.problem, [_population(x, other)], random_state=rng)
         return _like(x, children[pick(len(children), rng)].X)
 
@@ -67,10 +74,10 @@ class _OnCopies:
     """Lets a callable change its arguments in place, and return a list for an array."""
 
     role: str
-    function: Any
-    convert: Any
+    function: Move
+    convert: Callable[..., Point]
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any) -> Point | tuple[Point, ...]:
         copies = [copy.copy(x) for x in arguments[:-1]]
         result = self.function(*copies, arguments[-1])
         if result is None:
@@ -84,7 +91,7 @@ class _OnCopies:
         return tuple(x if f is copies[0] and unchanged else self.convert(f) for f in result)
 
 
-def check_operator(role: str, operator: Any) -> None:
+def check_operator(role: str, operator: Move) -> None:
     """Refuse what cannot serve in `role`."""
     if isinstance(operator, Operator):
         fits = isinstance(operator, _PYMOO_TYPES.get(role, ()))
@@ -98,10 +105,14 @@ def check_operator(role: str, operator: Any) -> None:
         raise InputError(f"{role} must be a function{also}; got {operator!r}.")
 
 
-def adapt(role: str, operator: Any, problem: Any, convert: Any) -> Any:
+def adapt(role: str, operator: Move, problem: Problem, convert: Callable[..., Point]) -> Move:
     check_operator(role, operator)
     if not isinstance(operator, Operator):
         return _OnCopies(role, operator, convert)
     wrapper = _FromPymoo(operator, problem)
-    by_role = {"sampling": wrapper.sample, "mutation": wrapper.mutate, "repair": wrapper.change}
+    by_role: dict[str, Move] = {
+        "sampling": wrapper.sample,
+        "mutation": wrapper.mutate,
+        "repair": wrapper.change,
+    }
     return by_role.get(role, wrapper.cross)

@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from pymoo.core.individual import Individual
+from pymoo.core.problem import Problem
 
-from cro_core.chemistry.moves import Change, Moves, Operators
+from cro_core.chemistry.moves import Change, Moves, Operators, Point
 from cro_core.operators.adapters import adapt
-from cro_core.operators.detection import detect_space
+from cro_core.operators.detection import detect_space, named_kind
 from cro_core.operators.spaces import Space, pick
+from cro_core.plugins.protocols import HasMoves, HasRepair
 from cro_core.support.errors import InputError
 
 ROLES = ("sampling", "mutation", "exchange", "crossover", "decomposition", "repair")
 
+# A fragment lies 2 to 4 steps away: enough to leave a basin, yet most of the solution is kept.
+_MOST_FURTHER_KICKS = 3
+_PROBES = 8  # Samples that show a sampler's form. So many are seldom all orderings by luck.
 
-def _unchanged(x: Any, rng: Generator) -> Any:
+
+def _unchanged(x: Point, rng: Generator) -> Point:
     return x
 
 
@@ -25,19 +31,19 @@ def _unchanged(x: Any, rng: Generator) -> Any:
 class _FromMutation:
     """Operators made of a mutation alone, which keep whatever it keeps true."""
 
-    mutation: Change
+    mutation: Change[Point]
 
-    def combine(self, x: Any, other: Any, rng: Generator) -> Any:
+    def combine(self, x: Point, other: Point, rng: Generator) -> Point:
         return self.mutation(x, rng)
 
-    def decompose(self, x: Any, rng: Generator) -> tuple[Any, Any]:
+    def decompose(self, x: Point, rng: Generator) -> tuple[Point, Point]:
         kicked = self.mutation(x, rng)
-        for _ in range(1 + pick(3, rng)):
+        for _ in range(1 + pick(_MOST_FURTHER_KICKS, rng)):
             kicked = self.mutation(kicked, rng)
         return x, kicked
 
 
-def _as_list(solutions: Any) -> list[Any]:
+def _as_list(solutions: Any) -> list[object]:
     """One solution, a table of them or a pymoo Population, as a list."""
     if isinstance(solutions, Mapping | Individual) or not hasattr(solutions, "__len__"):
         solutions = [solutions]
@@ -45,15 +51,15 @@ def _as_list(solutions: Any) -> list[Any]:
     return [rows] if rows and np.isscalar(rows[0]) else rows
 
 
-def _own_moves(problem: Any) -> Moves:
-    moves = problem.cro_moves() if hasattr(problem, "cro_moves") else Moves()
+def _own_moves(problem: Problem) -> Moves:
+    moves = problem.cro_moves() if isinstance(problem, HasMoves) else Moves()
     if not isinstance(moves, Moves):
         raise InputError(f"{type(problem).__name__}.cro_moves() must return cro_core.Moves.")
     return moves
 
 
 def assemble(
-    problem: Any,
+    problem: Problem,
     chosen: Mapping[str, Any] | None = None,
     *,
     problem_moves: bool = True,
@@ -71,13 +77,16 @@ def assemble(
         start += _as_list(chosen.pop("sampling"))
     supplied = {role: chosen.get(role, getattr(own, role)) for role in ROLES}
     supplied["merge"] = None if "mutation" in chosen else own.merge
-    supplied["repair"] = supplied["repair"] or getattr(problem, "cro_repair", None)
+    if not supplied["repair"] and isinstance(problem, HasRepair):
+        supplied["repair"] = problem.cro_repair
     convert = dict if getattr(problem, "vars", None) is not None else np.asarray
     given = {role: adapt(role, op, problem, convert) for role, op in supplied.items() if op}
 
     probe = np.random.default_rng(0)  # Only to see the sampler's form; no solution is kept.
-    named = chosen.get("variables") or getattr(problem, "cro_variables", None)
-    samples = [given["sampling"](probe) for _ in range(8) if "sampling" in given and not named]
+    named = chosen.get("variables") or named_kind(problem)
+    samples = [
+        given["sampling"](probe) for _ in range(_PROBES) if "sampling" in given and not named
+    ]
     space = detect_space(problem, named, samples)
 
     mutation = given.get("mutation", space.published_mutate if published else space.mutate)

@@ -2,14 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from pymoo.core.problem import Problem
 
+from cro_core.chemistry.moves import Point
+from cro_core.operators.binary import Binary
+from cro_core.operators.gaussian import Vector
 from cro_core.operators.mixed import Mixed
 from cro_core.operators.numeric import Box
 from cro_core.operators.permutation import Permutation
-from cro_core.operators.spaces import Binary, Space
+from cro_core.operators.spaces import Space
+from cro_core.plugins.protocols import HasVariables
 from cro_core.support.errors import CROWarning, InputError, suggest
 
 KINDS = ("binary", "integer", "real", "permutation", "mixed")
@@ -18,13 +22,13 @@ KINDS = ("binary", "integer", "real", "permutation", "mixed")
 _PYMOO_PERMUTATIONS = {"TravelingSalesman", "FlowshopScheduling"}
 
 
-def _bounds(problem: Any) -> tuple[Any, Any]:
+def _bounds(problem: Problem) -> tuple[Vector, Vector]:
     low = -np.inf if problem.xl is None else problem.xl
     high = np.inf if problem.xu is None else problem.xu
     return np.full(problem.n_var, low, np.float64), np.full(problem.n_var, high, np.float64)
 
 
-def _kind(problem: Any, samples: Sequence[Any]) -> str:
+def _kind(problem: Problem, samples: Sequence[Point]) -> str:
     if getattr(problem, "vars", None) is not None:
         return "mixed"
     if any(cls.__name__ in _PYMOO_PERMUTATIONS for cls in type(problem).__mro__):
@@ -51,11 +55,15 @@ def _kind(problem: Any, samples: Sequence[Any]) -> str:
     return "integer"
 
 
-def detect_space(problem: Any, kind: str | None = None, samples: Sequence[Any] = ()) -> Space:
+def named_kind(problem: Problem) -> str | None:
+    return problem.cro_variables if isinstance(problem, HasVariables) else None
+
+
+def detect_space(problem: Problem, kind: str | None = None, samples: Sequence[Point] = ()) -> Space:
     """The space that `kind` or the problem names, or else that its type and `samples` show."""
     if problem.n_var < 1:
         raise InputError("The problem has no variables. Set n_var or vars in its constructor.")
-    kind = kind or getattr(problem, "cro_variables", None) or _kind(problem, samples)
+    kind = kind or named_kind(problem) or _kind(problem, samples)
     if kind not in KINDS:
         raise InputError(f"Unknown kind of variable '{kind}'. {suggest(str(kind), KINDS)}")
     if (kind == "mixed") != (getattr(problem, "vars", None) is not None):

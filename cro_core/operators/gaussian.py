@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 
 _SUCCESS_RATE = 0.2  # The size settles where this share of steps is accepted.
-_SMALLEST = 1e-20
+_FIRST_LENGTH = 0.1  # Of the range. The size adapts within tens of steps, so it matters little.
+_SMALLEST = 1e-20  # Far below rounding error, yet safe to divide by.
+_LONGEST_PATH = 1e3  # Squared, for each variable. A fresh step's is about 1.
 _FLATTEST = 1e9  # A shape with a greater ratio of lengths is lost in rounding, and starts anew.
 
 
@@ -22,7 +24,7 @@ class Gaussian:
 
     def __init__(self, n: int) -> None:
         self._shape, self._inverse, self._path = np.eye(n), np.eye(n), np.zeros(n)
-        self._size, self._growth = 0.1 / math.sqrt(n), math.exp(1 / (1 + n / 2))
+        self._size, self._growth = _FIRST_LENGTH / math.sqrt(n), math.exp(1 / (1 + n / 2))
         self._path_rate, self._shape_rate = 2 / (n + 2), 2 / (n * n + 6)
 
     def draw(self, rng: Generator) -> Vector:
@@ -36,7 +38,7 @@ class Gaussian:
         self._path = (1 - rate) * self._path + math.sqrt(rate * (2 - rate)) / self._size * step
         self._size = min(self._size * self._growth, 1.0)
         plain = self._inverse @ self._path
-        if not 0 < (square := float(plain @ plain)) < 1e3 * len(plain):
+        if not 0 < (square := float(plain @ plain)) < _LONGEST_PATH * len(plain):
             self._path[:] = 0.0  # Rounding, or a step drawn long ago, must not warp the shape.
             return
         kept = math.sqrt(1 - self._shape_rate)

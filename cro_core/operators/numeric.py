@@ -4,7 +4,7 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -15,11 +15,37 @@ from cro_core.operators.joint import MOST_VARIABLES, JointSteps
 from cro_core.operators.spaces import Notes, Space, pick
 from cro_core.support.errors import InputError
 
+_Trail: TypeAlias = tuple[np.ndarray, ...]  # A solution and its accepted ancestors, latest first.
+
 _LEAP = 0.02  # A step over this share of the range may cross to another basin.
 _UNBOUNDED_SPAN = 20.0  # Where a bound is missing, first solutions are drawn from this width.
+_WIDEST_LISTED = 1e7  # Values of one variable; nobody could wait for more to be tried.
+
+# Recent solutions on which notes are kept. Too few lose what a waiting molecule has learnt.
+_PARENT_NOTES, _TRAIL_NOTES, _LEAP_NOTES = 256, 128, 64
+_LEAPS_KEPT = 16  # Lengths that paid. More cover more spacings of basins, and dilute the right one.
+# A longer trail shows a valley's direction through the zigzag, and lags behind its bends.
+_TRAIL, _TRAIL_PER_VARIABLE, _LONGEST_TRAIL = 20, 4, 200
+_SHORTEST_USEFUL_TRAIL = 4
+
+# Steps along the trail follow valleys, and are wasted where the variables are independent.
+_ALONG_SHARE = 0.35
+_FORWARD_BIAS = 0.1  # In deviations: going on is a little likelier to pay than turning back.
+_SIDEWAYS_SHARE, _SIDEWAYS_SIZE = 0.5, 0.3  # A second direction, so that steps leave the line.
+_TOWARDS_PARTNER_SHARE = 0.4  # Of exchanges, those along the line between the two solutions.
+# The chance of changing one more variable. Integers have no trail to move them together.
+_FURTHER_REAL, _FURTHER_WHOLE = 0.1, 0.35
+
+# One draw from 0 to 1 chooses a step's size: long ones find other basins, and ones like the recent
+# ones refine this basin. Above the last threshold, any size between the two is as likely.
+_KNOWN_LEAP_BELOW, _LONG_BELOW, _RECENT_BELOW = 0.15, 0.35, 0.85
+_LEAP_JITTER = 0.1  # Basins are seldom spaced exactly alike.
+_LONGEST, _LONG_DECADES = 0.4, 1.2  # A share of the range, and how far below it sizes spread.
+_MOST_GROWTH, _RECENT_DECADES = 3, 1.5  # Likewise, as a multiple of the recent change.
+_UNKNOWN_DECADES = 9  # Below the range, for a variable that has not changed along the trail.
 
 
-class Box(Space):
+class Box(Space[np.ndarray]):
     """Numbers within bounds; `whole` ones are integers, and `unordered` ones are categories.
 
     Each solution carries a trail of its accepted ancestors. The trail gives the size of step
@@ -28,12 +54,17 @@ class Box(Space):
     """
 
     def __init__(
-        self, low: Vector, high: Vector, whole: NDArray[np.bool_], unordered: Any = False
+        self,
+        low: Vector,
+        high: Vector,
+        whole: NDArray[np.bool_],
+        unordered: NDArray[np.bool_] | bool = False,
     ) -> None:
         super().__init__(len(low))
         self.low = np.where(whole, np.ceil(low), low)
         self.high = np.where(whole, np.floor(high), high)
-        for place in np.flatnonzero(~(self.low <= self.high)):
+        if (is_empty := ~(self.low <= self.high)).any():
+            place = is_empty.argmax()
             raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
         self.kind = "integer" if whole.all() else "real"
         self._whole, self._unordered = whole, np.broadcast_to(unordered, self.size)
@@ -46,23 +77,23 @@ class Box(Space):
         real = np.flatnonzero(~whole & (self._span > 0))
         self._glides = len(real) > 0
         self._joint = JointSteps(real, self._span) if 1 < len(real) <= MOST_VARIABLES else None
-        self._parents: Notes[tuple[Any, ...]] = Notes(256)
-        self._trails: Notes[tuple[Any, ...]] = Notes(128)
-        self._leaps_tried: Notes[float] = Notes(64)
-        self._leaps: deque[float] = deque(maxlen=16)
-        self._trail_length = min(20 + 4 * self.size, 200)
+        self._parents: Notes[_Trail] = Notes(_PARENT_NOTES)
+        self._trails: Notes[_Trail] = Notes(_TRAIL_NOTES)
+        self._leaps_tried: Notes[float] = Notes(_LEAP_NOTES)
+        self._leaps: deque[float] = deque(maxlen=_LEAPS_KEPT)
+        self._trail_length = min(_TRAIL + _TRAIL_PER_VARIABLE * self.size, _LONGEST_TRAIL)
 
-    def _settle(self, vector: Vector) -> Any:
-        inside = np.minimum(np.maximum(vector, self.low), self.high)
+    def _settle(self, vector: Vector) -> np.ndarray:
+        inside: Vector = np.minimum(np.maximum(vector, self.low), self.high)
         if self._all_real:
             return inside
         return np.where(self._whole, np.rint(inside), inside).astype(self._dtype, copy=False)
 
-    def sample(self, rng: Generator) -> Any:
+    def sample(self, rng: Generator) -> np.ndarray:
         drawn = self._corner + rng.random(self.size) * (self._span + self._whole)
         return self._settle(np.where(self._whole, np.floor(drawn), drawn))
 
-    def _trail(self, x: Any) -> tuple[Any, ...]:
+    def _trail(self, x: np.ndarray) -> _Trail:
         trail = self._trails.take(x)
         if trail is None:
             trail = (x, *(self._parents.take(x) or ()))[: self._trail_length]
@@ -73,31 +104,33 @@ class Box(Space):
         self._trails.put(x, trail)
         return trail
 
-    def mutate(self, x: Any, rng: Generator) -> Any:
+    def mutate(self, x: np.ndarray, rng: Generator) -> np.ndarray:
         trail = self._trail(x)
         if self._joint and rng.random() < self._joint.share:
             child = self._joint.step(x, self._settle, rng)
-        elif self._glides and len(trail) > 3 and rng.random() < 0.35:
+        elif self._glides and len(trail) >= _SHORTEST_USEFUL_TRAIL and rng.random() < _ALONG_SHARE:
             child = self._settle(x + self._along(trail, rng) * ~self._unordered)
         else:
             child = x.copy()
             leap = self._step(child, trail[-1], rng)
-            while rng.random() < (0.1 if self._glides else 0.35):
+            while rng.random() < (_FURTHER_REAL if self._glides else _FURTHER_WHOLE):
                 self._step(child, trail[-1], rng)
             if leap > _LEAP:
                 self._leaps_tried.put(child, leap)
         self._parents.put(child, trail)
         return child
 
-    def _along(self, trail: tuple[Any, ...], rng: Generator) -> Any:
+    def _along(self, trail: _Trail, rng: Generator) -> np.ndarray:
         """A step in a direction that the ancestors took."""
         older = int(len(trail) ** math.sqrt(rng.random()))
-        step = (trail[0] - trail[older]) * (0.1 + rng.standard_normal()) * 10 ** -rng.random()
-        if rng.random() < 0.5:
-            step += (trail[pick(len(trail), rng)] - trail[-1]) * 0.3 * rng.standard_normal()
+        step: Vector = (trail[0] - trail[older]) * (_FORWARD_BIAS + rng.standard_normal())
+        step *= 10 ** -rng.random()
+        if rng.random() < _SIDEWAYS_SHARE:
+            sideways = trail[pick(len(trail), rng)] - trail[-1]
+            step += sideways * _SIDEWAYS_SIZE * rng.standard_normal()
         return step
 
-    def _step(self, child: Any, ancestor: Any, rng: Generator) -> float:
+    def _step(self, child: np.ndarray, ancestor: np.ndarray, rng: Generator) -> float:
         """Change one variable, by any order between the recent and the largest amount.
 
         Returns the step as a share of the variable's range, or 0 if it has no length.
@@ -111,26 +144,26 @@ class Box(Space):
             child[i] = (value + 1 + pick(int(span), rng)) % (span + 1)
             return 0.0
         reach = max(span, abs(value)) if math.isinf(high - low) else span
-        recent = abs(value - float(ancestor[i])) or reach * 10 ** (-9 * rng.random())
+        recent = abs(value - float(ancestor[i])) or reach * 10 ** (-_UNKNOWN_DECADES * rng.random())
         choice = rng.random()
-        if choice < 0.35:
-            size = 0.4 * reach * 10 ** (-1.2 * rng.random())
-        elif choice < 0.85:
-            size = 3 * recent * 10 ** (-1.5 * rng.random())
+        if choice < _LONG_BELOW:
+            size = _LONGEST * reach * 10 ** (-_LONG_DECADES * rng.random())
+        elif choice < _RECENT_BELOW:
+            size = _MOST_GROWTH * recent * 10 ** (-_RECENT_DECADES * rng.random())
         else:
             size = recent * (reach / recent) ** rng.random()
         step = size * rng.standard_normal()
-        if choice < 0.15 and self._leaps:
+        if choice < _KNOWN_LEAP_BELOW and self._leaps:
             step = math.copysign(reach * self._leaps[pick(len(self._leaps), rng)], step)
-            step *= 1 + 0.1 * rng.standard_normal()
+            step *= 1 + _LEAP_JITTER * rng.standard_normal()
         if self._whole[i]:
             step = math.copysign(max(1, round(abs(step))), step)
         moved = min(max(value + step, low), high)
         child[i] = moved if moved != value else min(max(value - step, low), high)
         return abs(step) / reach
 
-    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
-        if self._glides and rng.random() < 0.4 and (x != partner).any():
+    def exchange(self, x: np.ndarray, partner: np.ndarray, rng: Generator) -> np.ndarray:
+        if self._glides and rng.random() < _TOWARDS_PARTNER_SHARE and (x != partner).any():
             share = rng.standard_normal() * 10 ** -rng.random()
             child = self._settle(x + share * (partner - x) * ~self._unordered)
         else:
@@ -138,7 +171,9 @@ class Box(Space):
         self._parents.put(child, self._trail(x))
         return child
 
-    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+    def merge(
+        self, origin: np.ndarray, x: np.ndarray, other: np.ndarray, rng: Generator
+    ) -> np.ndarray:
         if self._joint:
             self._joint.learn(other)
         moved = x + (other - origin)
@@ -147,14 +182,14 @@ class Box(Space):
         self._parents.put(child := self._settle(moved), self._trail(x))
         return child
 
-    def admit(self, x: Any) -> Any:
+    def admit(self, x: object) -> np.ndarray:
         vector = self._as_vector(x)
         if not np.isfinite(vector).all() or not np.array_equal(self._settle(vector), vector):
             raise InputError(f"A solution must keep to its variables' bounds and types; got {x!r}.")
         return self._settle(vector)
 
-    def solutions(self) -> Iterable[Any]:
-        if not (self._whole.all() and (self.high - self.low < 1e7).all()):
+    def solutions(self) -> Iterable[np.ndarray]:
+        if not (self._whole.all() and (self.high - self.low < _WIDEST_LISTED).all()):
             raise InputError(
                 "Only discrete variables with narrow bounds can be listed. Use another algorithm."
             )

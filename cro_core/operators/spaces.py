@@ -1,17 +1,20 @@
-"""What all kinds of variable have in common, and the simplest kind."""
+"""What all kinds of variable have in common."""
 
-import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from cro_core.chemistry.moves import X
 from cro_core.support.errors import InputError
 
 Note = TypeVar("Note")
+
+# A crossover takes up to this share from the second parent, so the first, the better, prevails.
+_MOST_BORROWED = 0.5
 
 
 def pick(count: int, rng: Generator) -> int:
@@ -37,17 +40,22 @@ class Notes(Generic[Note]):
         self._size = size
         self._notes: dict[bytes, Note] = {}
 
-    def put(self, x: NDArray[Any], note: Note) -> None:
+    def put(self, x: np.ndarray, note: Note) -> None:
         self._notes[x.tobytes()] = note
         if len(self._notes) > self._size:
             del self._notes[next(iter(self._notes))]
 
-    def take(self, x: NDArray[Any]) -> Note | None:
+    def take(self, x: np.ndarray) -> Note | None:
         return self._notes.pop(x.tobytes(), None)
 
 
-class Space(ABC):
-    """The solutions of one kind of variable, with operators that stay among them."""
+class Space(ABC, Generic[X]):
+    """The solutions of one kind of variable, with operators that stay among them.
+
+    Attributes:
+        kind: "binary", "integer", "real", "permutation" or "mixed".
+        size: The number of variables.
+    """
 
     kind: str
 
@@ -55,20 +63,30 @@ class Space(ABC):
         self.size = size
 
     @abstractmethod
-    def sample(self, rng: Generator) -> Any: ...
+    def sample(self, rng: Generator) -> X:
+        """A random solution."""
 
     @abstractmethod
-    def mutate(self, x: Any, rng: Generator) -> Any: ...
+    def mutate(self, x: X, rng: Generator) -> X:
+        """A neighbour of `x`."""
 
     @abstractmethod
-    def admit(self, x: Any) -> Any:
+    def admit(self, x: object) -> X:
         """A user's solution in this space's own form; an InputError if it lies outside."""
 
     @abstractmethod
-    def solutions(self) -> Iterable[Any]:
+    def solutions(self) -> Iterable[X]:
         """Every solution; an InputError if they cannot be listed."""
 
-    def _as_vector(self, x: Any) -> NDArray[np.float64]:
+    def encode(self, x: X) -> np.ndarray:
+        """A solution as a vector of numbers."""
+        return np.asarray(x)
+
+    def decode(self, vector: np.ndarray) -> X:
+        """The solution that `encode` gives this vector for."""
+        return vector  # type: ignore[return-value]  # A space of anything else overrides this.
+
+    def _as_vector(self, x: object) -> NDArray[np.float64]:
         try:
             vector = np.array(x, np.float64)
         except (TypeError, ValueError):
@@ -77,75 +95,40 @@ class Space(ABC):
             raise InputError(f"A solution must hold {self.size} numbers; got {x!r}.")
         return vector
 
-    def blend(self, x: Any, other: Any, kept: NDArray[np.bool_]) -> Any:
+    def blend(self, x: X, other: X, kept: NDArray[np.bool_]) -> X:
         """`x` where `kept` is true, and `other` elsewhere."""
-        return np.where(kept, x, other)
+        return self.decode(np.where(kept, self.encode(x), self.encode(other)))
 
-    def exchange(self, x: Any, partner: Any, rng: Generator) -> Any:
+    def exchange(self, x: X, partner: X, rng: Generator) -> X:
         """Take one differing variable from the partner."""
-        differing = np.flatnonzero(x != partner)
+        child, offered = self.encode(x).copy(), self.encode(partner)
+        differing = np.flatnonzero(child != offered)
         if len(differing) < 2:
             return self.mutate(x, rng)
-        place, child = differing[pick(len(differing), rng)], x.copy()
-        child[place] = partner[place]
-        return child
+        place = differing[pick(len(differing), rng)]
+        child[place] = offered[place]
+        return self.decode(child)
 
-    def crossover(self, x: Any, other: Any, rng: Generator) -> Any:
-        return self.blend(x, other, rng.random(self.size) > 0.5 * rng.random())
+    def crossover(self, x: X, other: X, rng: Generator) -> X:
+        """`x`, with a random share of the variables of `other`."""
+        return self.blend(x, other, rng.random(self.size) > _MOST_BORROWED * rng.random())
 
-    def merge(self, origin: Any, x: Any, other: Any, rng: Generator) -> Any:
+    def merge(self, origin: X, x: X, other: X, rng: Generator) -> X:
         """`x`, with the changes that led from `origin` to `other` as well."""
-        return self.blend(other, x, other != origin)
+        return self.blend(other, x, self.encode(other) != self.encode(origin))
 
     def _cut(self, rng: Generator) -> NDArray[np.bool_]:
         return np.arange(self.size) < 1 + pick(self.size - 1, rng)
 
-    def published_mutate(self, x: Any, rng: Generator) -> Any:
+    def published_mutate(self, x: X, rng: Generator) -> X:
+        """The paper's bit flip, or the nearest thing to it."""
         return self.mutate(x, rng)
 
-    def published_crossover(self, x: Any, other: Any, rng: Generator) -> Any:
+    def published_crossover(self, x: X, other: X, rng: Generator) -> X:
         """The head of `x` and the tail of `other`."""
         return self.blend(x, other, self._cut(rng))
 
-    def published_decomposition(self, x: Any, rng: Generator) -> tuple[Any, Any]:
+    def published_decomposition(self, x: X, rng: Generator) -> tuple[X, X]:
         """The head of `x` with a random tail, and its tail with a random head."""
         head = self._cut(rng)
         return self.blend(x, self.sample(rng), head), self.blend(x, self.sample(rng), ~head)
-
-
-class Binary(Space):
-    kind = "binary"
-
-    def sample(self, rng: Generator) -> Any:
-        return rng.random(self.size) > 0.5
-
-    def published_mutate(self, x: Any, rng: Generator) -> Any:
-        child, place = x.copy(), pick(self.size, rng)
-        child[place] = not child[place]
-        return child
-
-    def mutate(self, x: Any, rng: Generator) -> Any:
-        """Flip a bit, or trade set bits for clear ones, which a full budget needs."""
-        choice = rng.random()
-        if choice < 0.35:
-            return self.published_mutate(x, rng)
-        ones, zeros = x.nonzero()[0], (x == 0).nonzero()[0]
-        if not (len(ones) and len(zeros)):
-            return self.published_mutate(x, rng)
-        child = x.copy()
-        if choice < 0.9:
-            child[ones[pick(len(ones), rng)]] = False
-        if choice > 0.45:
-            child[zeros[pick(len(zeros), rng)]] = True
-        if not 0.45 < choice < 0.75 and rng.random() < 0.7:
-            return self.mutate(child, rng)
-        return child
-
-    def admit(self, x: Any) -> Any:
-        vector = self._as_vector(x)
-        if not np.isin(vector, (0, 1)).all():
-            raise InputError(f"A binary solution may hold only 0 and 1; got {x!r}.")
-        return vector.astype(bool)
-
-    def solutions(self) -> Iterable[Any]:
-        return map(np.array, itertools.product((False, True), repeat=self.size))

@@ -6,9 +6,17 @@ A plugin is a module named under the entry point group `cro_framework`. It is im
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import pluggy
+
+if TYPE_CHECKING:
+    from pymoo.core.algorithm import Algorithm
+    from pymoo.core.problem import Problem
+
+ProblemFactory: TypeAlias = Callable[..., "Problem"]
+AlgorithmFactory: TypeAlias = Callable[..., "Algorithm"]
+Command: TypeAlias = Callable[..., object]  # Whatever it returns can be printed as JSON.
 
 PROJECT = "cro_framework"
 
@@ -18,14 +26,19 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 @dataclass(frozen=True)
 class ProblemEntry:
-    """A problem's factory, with the names of its built-in scenarios for `cro list`."""
+    """A problem that has built-in scenarios.
 
-    factory: Callable[..., Any]
+    Attributes:
+        factory: The function or class that builds the problem.
+        scenarios: Their names, for `cro list`.
+    """
+
+    factory: ProblemFactory
     scenarios: tuple[str, ...] = ()
 
 
 @hookspec
-def cro_problems() -> Mapping[str, Callable[..., Any] | ProblemEntry]:
+def cro_problems() -> Mapping[str, ProblemFactory | ProblemEntry]:
     """Name factories that return a pymoo `Problem`.
 
     A factory's keyword arguments are the problem's options, and the first line of its docstring
@@ -36,13 +49,13 @@ def cro_problems() -> Mapping[str, Callable[..., Any] | ProblemEntry]:
 
 
 @hookspec
-def cro_algorithms() -> Mapping[str, Callable[..., Any]]:
+def cro_algorithms() -> Mapping[str, AlgorithmFactory]:
     """Name factories that return a pymoo `Algorithm`, with options as for problems."""
     raise NotImplementedError
 
 
 @hookspec
-def cro_commands() -> Mapping[str, Callable[..., Any]]:
+def cro_commands() -> Mapping[str, Command]:
     """Name Typer functions, which become subcommands of `cro`.
 
     An `InputError` ends the command with its message and status 2. If a function has a true

@@ -4,19 +4,27 @@ import warnings
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import pluggy
 
 from cro_core.plugins import hookspecs
-from cro_core.plugins.hookspecs import PROJECT, ProblemEntry
+from cro_core.plugins.hookspecs import PROJECT, AlgorithmFactory, ProblemEntry, ProblemFactory
+from cro_core.plugins.pymoo_problems import is_pymoo_problem
 from cro_core.plugins.specs import call_factory, parse_spec
 from cro_core.support.errors import InputError, PluginWarning, suggest
+
+if TYPE_CHECKING:
+    from pymoo.core.algorithm import Algorithm
+    from pymoo.core.problem import Problem
+
+_Offer: TypeAlias = Callable[..., object] | ProblemEntry  # What it builds is checked when it does.
+_Built = TypeVar("_Built")
 
 _HOOKS = ("cro_problems", "cro_algorithms", "cro_commands")
 
 
-def _warn(plugin: str, trouble: object) -> None:
+def _warn(plugin: str, trouble: str | BaseException) -> None:
     detail = (
         f"{type(trouble).__name__}: {trouble}" if isinstance(trouble, BaseException) else trouble
     )
@@ -30,7 +38,7 @@ class Registry:
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(PROJECT)
         self._manager.add_hookspecs(hookspecs)
-        self.offers: dict[str, dict[str, Any]] = {hook: {} for hook in _HOOKS}
+        self.offers: dict[str, dict[str, _Offer]] = {hook: {} for hook in _HOOKS}
 
     def load_installed(self) -> None:
         # Our own plugins go first, so that a third party cannot take their names.
@@ -76,22 +84,26 @@ def registry() -> Registry:
     return loaded
 
 
-def _factory(offer: Any) -> Any:
+def commands() -> dict[str, Callable[..., object]]:
+    return {name: _factory(offer) for name, offer in registry().offers["cro_commands"].items()}
+
+
+def _factory(offer: _Offer) -> Callable[..., object]:
     return offer.factory if isinstance(offer, ProblemEntry) else offer
 
 
-def _register(hook: str, name: str, factory: Callable[..., Any]) -> None:
+def _register(hook: str, name: str, factory: ProblemFactory | AlgorithmFactory) -> None:
     if not (isinstance(name, str) and name and ":" not in name and callable(factory)):
         raise InputError("Register a name without a colon, and a class or function that builds it.")
     registry().offers[hook][name] = factory
 
 
-def register_problem(name: str, factory: Callable[..., Any]) -> None:
+def register_problem(name: str, factory: ProblemFactory) -> None:
     """Offer a problem in this process, with no packaging. Registering again replaces it."""
     _register("cro_problems", name, factory)
 
 
-def register_algorithm(name: str, factory: Callable[..., Any]) -> None:
+def register_algorithm(name: str, factory: AlgorithmFactory) -> None:
     """Offer an algorithm in this process, with no packaging. Registering again replaces it."""
     _register("cro_algorithms", name, factory)
 
@@ -115,7 +127,7 @@ def catalogue() -> dict[str, dict[str, str]]:
     }
 
 
-def _build(kind: str, spec: str, options: dict[str, Any], wanted: type) -> Any:
+def _build(kind: str, spec: str, options: Mapping[str, object], wanted: type[_Built]) -> _Built:
     name, written = parse_spec(spec)
     offers = registry().offers[f"cro_{kind}s"]
     if name not in offers:
@@ -129,31 +141,29 @@ def _build(kind: str, spec: str, options: dict[str, Any], wanted: type) -> Any:
     return built
 
 
-def get_problem(name: str, /, **options: Any) -> Any:
+def get_problem(name: str, /, **options: Any) -> "Problem":
     """Build a pymoo `Problem` from a plugin's name, or from one of pymoo's own.
 
     Options may also follow the name, as on the command line: `"qap:file=nug30.dat"`.
     """
     from pymoo.core.problem import Problem
 
-    from cro_core.builtin import is_pymoo_problem
-
     bare, _, written = name.partition(":")
     if bare.strip() not in registry().offers["cro_problems"] and is_pymoo_problem(bare):
         name = f"pymoo:name={bare},{written}"
-    return _build("problem", name, options, Problem)
+    return _build("problem", name, options, Problem)  # type: ignore[type-abstract]
 
 
-def get_algorithm(name: str, /, **options: Any) -> Any:
+def get_algorithm(name: str, /, **options: Any) -> "Algorithm":
     """Build a pymoo `Algorithm` by name, such as `"cro"` or `"ga:pop_size=50"`."""
     from pymoo.core.algorithm import Algorithm
 
     return _build("algorithm", name, options, Algorithm)
 
 
-def as_problem(problem: Any) -> Any:
+def as_problem(problem: "Problem | str") -> "Problem":
     return get_problem(problem) if isinstance(problem, str) else problem
 
 
-def as_algorithm(algorithm: Any) -> Any:
+def as_algorithm(algorithm: "Algorithm | str") -> "Algorithm":
     return get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm

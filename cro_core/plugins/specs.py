@@ -3,9 +3,12 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 from cro_core.support.errors import InputError, OptionError, suggest
+
+Option: TypeAlias = bool | int | float | str | None  # What text can stand for.
+_Built = TypeVar("_Built")
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
@@ -23,14 +26,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
     return name.strip(), options
 
 
-def format_spec(name: str, options: Mapping[str, Any]) -> str:
-    """Add options to a name or a spec, replacing any that it has."""
-    bare, written = parse_spec(name)
-    parts = [f"{key}={value}" for key, value in {**written, **options}.items()]
-    return f"{bare}:{','.join(parts)}" if parts else bare
-
-
-def _value(text: str, parameter: inspect.Parameter | None) -> Any:
+def _value(text: str, parameter: inspect.Parameter | None) -> Option:
     annotation = str(parameter.annotation) if parameter else ""
     if re.search(r"\b(str|Path)\b", annotation) and not re.search(r"\b(int|float)\b", annotation):
         return text
@@ -43,16 +39,19 @@ def _value(text: str, parameter: inspect.Parameter | None) -> Any:
 
 
 def call_factory(
-    name: str, factory: Callable[..., Any], written: Mapping[str, str], options: Mapping[str, Any]
-) -> Any:
+    name: str,
+    factory: Callable[..., _Built],
+    written: Mapping[str, str],
+    options: Mapping[str, object],
+) -> _Built:
     """Call a factory with options from a spec and from Python, refusing unknown ones."""
     signature = inspect.signature(factory)
     parameters = signature.parameters
-    arguments = {key: _value(text, parameters.get(key)) for key, text in written.items()}
-    arguments.update(options)
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
-        for key in sorted(arguments.keys() - parameters.keys()):
-            raise OptionError(f"'{name}' has no option '{key}'. {suggest(key, parameters)}")
+    read = {key: _value(text, parameters.get(key)) for key, text in written.items()}
+    arguments = {**read, **options}
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    if not takes_any and (key := min(arguments.keys() - parameters.keys(), default=None)):
+        raise OptionError(f"'{name}' has no option '{key}'. {suggest(key, parameters)}")
     try:
         signature.bind(**arguments)
     except TypeError as error:

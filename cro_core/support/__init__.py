@@ -1,1 +1,5 @@
-"""What any plugin may use: errors, checks, files, pages and figures."""
+"""What any plugin may use: checks, files, pages and figures. See `__init__.pyi`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

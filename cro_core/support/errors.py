@@ -5,6 +5,8 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+_MOST_LISTED = 30
+
 
 class InputError(ValueError):
     """A file, name or option cannot be used. The message gives the cause and the remedy."""
@@ -31,7 +33,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{by_lower[near[0]]}'?"
     if not choices:
         return "There are none to choose from."
-    return f"Choose from: {', '.join(choices[:30])}{', ...' if len(choices) > 30 else '.'}"
+    end = ", ..." if len(choices) > _MOST_LISTED else "."
+    return f"Choose from: {', '.join(choices[:_MOST_LISTED])}{end}"
 
 
 def require_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -1,9 +1,8 @@
 """Figures in one style, made without pyplot's global state or a screen."""
 
-import base64
 import io
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -19,7 +18,7 @@ class _NotebookFigure(Figure):
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, width: float = 7, height: float = 4
-) -> tuple[Figure, list[Any]]:
+) -> tuple[Figure, list[Axes]]:
     """A figure, sized in inches, and its axes row by row."""
     figure = _NotebookFigure(figsize=(width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False).flat)
@@ -32,21 +31,13 @@ def new_figure(
     return figure, panels
 
 
-def separate_thousands(*axes: Any) -> None:
-    for axis in axes:
-        axis.set_major_formatter("{x:,.10g}")
-
-
 def literal(text: str) -> str:
     """Users' text as a label, which Matplotlib must not take for mathematics."""
     return text.replace("$", r"\$")
 
 
 def to_png(figure: Figure) -> bytes:
+    """A figure as a PNG file's content, at 120 dots an inch."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
     return buffer.getvalue()
-
-
-def to_data_uri(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(to_png(figure)).decode("ascii")

@@ -9,14 +9,18 @@ import os
 import re
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cro_core.support.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PathLike: TypeAlias = str | os.PathLike[str]
+_Json: TypeAlias = "dict[str, _Json] | list[_Json] | str | float | None"
 
 
 def prepare_folder(path: PathLike) -> Path:
@@ -69,7 +73,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> _Json:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):
@@ -83,12 +87,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else str(value)
 
 
-def to_json(value: Any, indent: int | None = None) -> str:
+def to_json(value: object, indent: int | None = None) -> str:
     """Strict JSON, in which infinities and NaN are null."""
     return json.dumps(_plain(value), indent=indent, allow_nan=False)
 
 
-def parse_versioned(text: str | bytes, source: object, newest: int) -> dict[str, Any]:
+def parse_versioned(text: str | bytes, source: PathLike, newest: int) -> dict[str, Any]:
     """Read a stored JSON object whose `format` this release knows."""
     try:
         stored = json.loads(text)
@@ -105,7 +109,7 @@ def parse_versioned(text: str | bytes, source: object, newest: int) -> dict[str,
     return dict(stored)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, float) and math.isnan(value):
         return ""
@@ -114,17 +118,12 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: PathLike, table: "pd.DataFrame") -> None:
     """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerow(map(_cell, table.columns))
+    writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
     text = buffer.getvalue()
     # Excel takes a file with no byte-order mark for the local code page.
     write_atomically(path, text if text.isascii() else "\ufeff" + text)
-
-
-def write_frame(path: PathLike, frame: Any) -> None:
-    """Write a DataFrame's columns as `write_csv` does."""
-    write_csv(path, list(frame.columns), frame.itertuples(index=False))

@@ -41,6 +41,7 @@ def require_integer(name: str, value: object, *, at_least: int) -> int:
 
 
 def require_flag(name: str, value: object) -> bool:
+    """Return `value` if it is true or false."""
     if value not in (True, False):
         raise InputError(f"{name} must be true or false; got {value!r}.")
     return bool(value)

@@ -1,30 +1,27 @@
 """What traffic costs in time, emissions and noise, link by link."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from cro_core.support.errors import InputError
+from cro_core import InputError
 from esndp_problem.equilibrium.compiling import kernel, leaf
-from esndp_problem.model.network import Flags, Floats, Network
+from esndp_problem.model.arrays import Flags, Floats
+from esndp_problem.model.network import Network
+from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Traffic
 from esndp_problem.model.settings import CostSettings, NoiseSettings
-from esndp_problem.model.units import FEET_PER_MILE
+from esndp_problem.model.units import (
+    FEET_PER_MILE,
+    GRAMS_PER_KG,
+    GRAMS_PER_TONNE,
+    KM_PER_MILE,
+    SECONDS_PER_HOUR,
+)
 
-STANDARD_COSTS = ("time", "emissions", "noise")
-
-
-class Traffic(NamedTuple):
-    """What a further cost is computed from: arrays with an entry for each link."""
-
-    flow: Floats  # Vehicles an hour.
-    hours: Floats  # To drive the link; 0 if it carries nothing.
-    miles: Floats
-    is_road: Flags  # False on centroid connectors.
-
-
-ExtraCost: TypeAlias = Callable[[Traffic], Any]
+# The constants of the paper's equation 14, for levels measured 50 ft from a straight road.
+_LEVEL_FACTOR, _REFERENCE_FT, _STRAIGHT_ANGLE = 0.0296, 50, 180
 
 # The rows of an impact table. Grams an hour of each pollutant follow them.
 _TIME, _EMISSIONS, _NOISE, _LEVEL, _HOMES, _GRAMS = range(6)
@@ -52,9 +49,9 @@ class _Rates(NamedTuple):
 
 
 def _acoustics(noise: NoiseSettings) -> _Acoustics:
-    spreading = (50 / noise.distance_ft) ** (1 + noise.ground_cover)
+    spreading = (_REFERENCE_FT / noise.distance_ft) ** (1 + noise.ground_cover)
     return _Acoustics(
-        gain_db=10 * math.log10(0.0296 * noise.angle / 180 * spreading),
+        gain_db=10 * math.log10(_LEVEL_FACTOR * noise.angle / _STRAIGHT_ANGLE * spreading),
         decay_db=10 * (1 + noise.ground_cover) / math.log(10),
         distance_mi=noise.distance_ft / FEET_PER_MILE,
         threshold_db=float(noise.threshold),
@@ -85,10 +82,10 @@ def _impacts(flow: Floats, time: Floats, rates: _Rates) -> Floats:
         table[_TIME, a] = rates.time_price * flow[a] * hours
         if miles == 0.0:
             continue
-        speed_fps = miles / hours * (FEET_PER_MILE / 3600)
+        speed_fps = miles / hours * (FEET_PER_MILE / SECONDS_PER_HOUR)
         for p in range(len(rates.pollutants)):
             per_second = rates.pollutants[p, 0] * math.exp(rates.pollutants[p, 1] * speed_fps)
-            table[_GRAMS + p, a] = flow[a] * per_second * hours * 3600
+            table[_GRAMS + p, a] = flow[a] * per_second * hours * SECONDS_PER_HOUR
             table[_EMISSIONS, a] += table[_GRAMS + p, a] * rates.pollutants[p, 2]
         table[_LEVEL, a] = max(0.0, _level_db(sound, flow[a], miles / hours) - rates.barrier_db[a])
         excess_db = table[_LEVEL, a] - sound.threshold_db
@@ -123,7 +120,9 @@ class CostModel:
             return np.where(np.isnan(own), float(getattr(noise, name)), own)
 
         anywhere = (noise.minutes_away + noise.minutes_home) / noise.minutes_home
-        pollutants = [(p.a, p.k, p.price / 1000 * hours) for p in settings.pollutants.values()]
+        pollutants = [
+            (p.a, p.k, p.price / GRAMS_PER_KG * hours) for p in settings.pollutants.values()
+        ]
         self._rates = _Rates(
             hours_per_unit=network.hours_per_unit,
             time_price=float(settings.value_of_time * hours),
@@ -159,10 +158,12 @@ class CostModel:
     def quantities(self, flow: Floats, time: Floats) -> dict[str, float]:
         """Physical totals for one hour of the demand."""
         table, traffic = _impacts(flow, time, self._rates), self._traffic(flow, time)
-        tonnes = zip(self._settings.pollutants, table[_GRAMS:].sum(axis=1) / 1e6, strict=True)
+        tonnes = zip(
+            self._settings.pollutants, table[_GRAMS:].sum(axis=1) / GRAMS_PER_TONNE, strict=True
+        )
         return {
             "vehicle_hours": float((flow * traffic.hours).sum()),
-            "vehicle_km": float((flow * traffic.miles).sum() * 1.609344),
+            "vehicle_km": float((flow * traffic.miles).sum() * KM_PER_MILE),
             **{f"tonnes_{name}": float(amount) for name, amount in tonnes},
             "homes_above_threshold": float(table[_HOMES].sum()),
         }

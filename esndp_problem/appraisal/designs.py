@@ -4,26 +4,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cro_core.support.errors import InputError
+from cro_core import InputError
 from esndp_problem.appraisal.costs import CostModel
+from esndp_problem.appraisal.traffic import make_solver
 from esndp_problem.equilibrium import Equilibrium, Supply, usual_gap
 from esndp_problem.equilibrium.warm_up import warm_up
-from esndp_problem.model.network import Floats, Integers
+from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.scenario import Scenario
-from esndp_problem.workflows.assignment import make_solver
 
-FINAL_GAP = 1e-12
+FINAL_GAP = 1e-12  # Reported costs are then exact to far more digits than are shown.
+_BEYOND, _MOST_ROUNDS_BEYOND = 100, 4  # How much further to try, if it comes quickly.
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class SolvedDesign:
     design: Integers
     supply: Supply
     equilibrium: Equilibrium
     costs: Floats  # In the order of the scenario's cost names.
 
 
-class Appraiser:
+class DesignSolver:
     """Solves designs, each from the equilibrium of building nothing.
 
     A start from the last design would be a little quicker. This one makes a cost depend on the
@@ -38,7 +39,7 @@ class Appraiser:
         settings, network = scenario.settings, scenario.network
         is_road = settings.network.connectors_are_roads | ~network.links.connector
         self.model = CostModel(network, settings.costs, is_road, scenario.extra_costs)
-        self.solver = make_solver(network, scenario.demand)
+        self.routing = make_solver(network, scenario.demand)
         nothing = scenario.projects.committed
         self._supply = scenario.supply(nothing)
         self.baseline = self._price(nothing, self._supply, self._settle(self._supply, None))
@@ -48,8 +49,8 @@ class Appraiser:
                 "absurd. Check time_unit, length_unit and the links' values."
             )
 
-    def _price(self, design: Integers, supply: Supply, found: Equilibrium) -> Appraisal:
-        return Appraisal(
+    def _price(self, design: Integers, supply: Supply, found: Equilibrium) -> SolvedDesign:
+        return SolvedDesign(
             design, supply, found, self.model.by_link(found.flow, found.time).sum(axis=1)
         )
 
@@ -59,24 +60,26 @@ class Appraiser:
 
     def _settle(self, supply: Supply, start: Equilibrium | None) -> Equilibrium:
         """Solve to the final gap and a little beyond: nearly empty links settle last."""
-        found = self.solver.solve(supply, gap=FINAL_GAP, start=start)
-        beyond = self.solver.solve(supply, gap=FINAL_GAP / 100, max_iterations=4, start=found)
+        found = self.routing.solve(supply, gap=FINAL_GAP, start=start)
+        beyond = self.routing.solve(
+            supply, gap=FINAL_GAP / _BEYOND, max_iterations=_MOST_ROUNDS_BEYOND, start=found
+        )
         if beyond.gap >= found.gap:
             return found
         iterations = found.iterations + beyond.iterations
         return replace(beyond, converged=beyond.gap <= FINAL_GAP, iterations=iterations)
 
-    def appraise(self, design: Integers, gap: float) -> Appraisal:
+    def solve(self, design: Integers, gap: float) -> SolvedDesign:
         """Raises NoRouteError if the design cuts off demand."""
         supply, start = self._supply_of(design), self.baseline.equilibrium
         return self._price(
-            design, supply, self.solver.solve(supply, method=self.method, gap=gap, start=start)
+            design, supply, self.routing.solve(supply, method=self.method, gap=gap, start=start)
         )
 
-    def exactly(self, design: Integers) -> Appraisal:
-        """Like `appraise`, by the pairwise method at the final gap."""
+    def solve_exactly(self, design: Integers) -> SolvedDesign:
+        """Like `solve`, by the pairwise method at the final gap."""
         supply = self._supply_of(design)
         return self._price(design, supply, self._settle(supply, self.baseline.equilibrium))
 
-    def objective(self, appraisal: Appraisal) -> float:
-        return float((self.scenario.weights * appraisal.costs).sum())
+    def objective(self, solved: SolvedDesign) -> float:
+        return float((self.scenario.weights * solved.costs).sum())

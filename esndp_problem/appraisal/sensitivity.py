@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esndp_problem.appraisal.designs import Appraisal, Appraiser
-from esndp_problem.model.network import Floats, Integers
+from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
+from esndp_problem.equilibrium import Supply, delay
+from esndp_problem.model.arrays import Floats, Integers
+
+_STEP = 1e-6  # Of a finite difference: a longer one feels the curve, and a shorter one rounding.
 
 
 class Estimates(NamedTuple):
@@ -15,43 +18,37 @@ class Estimates(NamedTuple):
     loss: Floats  # What one level less would cost.
 
 
-def _time(
-    appraisal: Appraisal, link: Integers | slice, free_time: Floats, capacity: Floats
-) -> Floats:
-    """Links' times at their present flows, under other free-flow times and capacities."""
-    ratio = appraisal.equilibrium.flow[link] / capacity
-    return free_time * (1 + appraisal.supply.b[link] * ratio ** appraisal.supply.power[link])
-
-
-def time_derivatives(appraiser: Appraiser, appraisal: Appraisal, weights: Floats) -> Floats:
+def time_derivatives(solver: DesignSolver, solved: SolvedDesign, weights: Floats) -> Floats:
     """How the weighted cost changes with each link's time, once drivers have re-routed.
 
     A link's cost depends on its own flow and time, so one perturbation gives all the direct
     derivatives. The equilibrium's response is symmetric, so one linear solve adds the rest.
     """
-    found, supply = appraisal.equilibrium, appraisal.supply
+    found, supply = solved.equilibrium, solved.supply
     used = found.flow > 0
 
     def cost(flow: Floats, time: Floats) -> Floats:
-        return np.asarray(np.einsum("c,cl->l", weights, appraiser.model.by_link(flow, time)))
+        return np.asarray(np.einsum("c,cl->l", weights, solver.model.by_link(flow, time)))
 
-    step, base = 1e-6, cost(found.flow, found.time)
+    base = cost(found.flow, found.time)
     with np.errstate(all="ignore"):
-        delay = np.where(used, found.time - supply.free_time, 0.0)
-        more_flow = cost(found.flow * (1 + step), found.time + delay * supply.power * step)
-        by_flow = np.where(used, (more_flow - base) / (found.flow * step), 0.0)
-        by_time = (cost(found.flow, found.time * (1 + step)) - base) / (found.time * step)
+        slowing = np.where(used, delay.flow_times_slope(supply, found.time), 0.0)
+        more_flow = cost(found.flow * (1 + _STEP), found.time + slowing * _STEP)
+        by_flow = np.where(used, (more_flow - base) / (found.flow * _STEP), 0.0)
+        by_time = (cost(found.flow, found.time * (1 + _STEP)) - base) / (found.time * _STEP)
     return np.where(used & (found.time > 0), by_time, 0.0) + found.flow_response(by_flow)
 
 
-def estimate(appraiser: Appraiser, appraisal: Appraisal, weights: Floats) -> Estimates:
-    projects, supply = appraiser.scenario.projects, appraisal.supply
-    per_time, now = time_derivatives(appraiser, appraisal, weights), appraisal.equilibrium.time
+def estimate(solver: DesignSolver, solved: SolvedDesign, weights: Floats) -> Estimates:
+    projects, supply = solver.scenario.projects, solved.supply
+    per_time, now = time_derivatives(solver, solved, weights), solved.equilibrium.time
     count = len(projects)
 
     def change(project: Integers, link: Integers, free_time: Floats, capacity: Floats) -> Floats:
+        own = Supply(*(column[link] for column in supply))
+        changed = own._replace(free_time=free_time, capacity=capacity)
         with np.errstate(all="ignore"):
-            longer = _time(appraisal, link, free_time, capacity) - now[link]
+            longer = delay.times(changed, solved.equilibrium.flow[link]) - now[link]
         effect = np.where(np.isfinite(longer), longer, 0.0) * per_time[link]
         return np.bincount(project, effect, count).astype(np.float64)
 
@@ -62,7 +59,7 @@ def estimate(appraiser: Appraiser, appraisal: Appraisal, weights: Floats) -> Est
     if len(link):
         gain -= change(project, link, limited, supply.capacity[link])
         loss += change(
-            project, link, appraiser.scenario.network.links.free_time[link], supply.capacity[link]
+            project, link, solver.scenario.network.links.free_time[link], supply.capacity[link]
         )
     for effects in (projects.openings, projects.closures):
         gain[effects.project] = loss[effects.project] = np.nan

@@ -7,28 +7,38 @@ import typer
 
 import esndp_problem
 from cro_core import InputError
-from cro_core.cli import terminal
-from cro_core.cli.terminal import AsJson, note, say, show_tables
-from cro_core.support.storage import prepare_folder
+from cro_core.cli import AsJson, note, progress_bar, say, show_tables
+from cro_core.support import prepare_folder
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 
-Scenario = Annotated[str, typer.Argument(help="A built-in name from `cro list`, or a TOML file.")]
-Demand = Annotated[float | None, typer.Option(help="Multiply all trips by this.")]
-Budget = Annotated[float | None, typer.Option(help="Replace the scenario's budget.")]
-Objective = Annotated[str | None, typer.Option(help="The costs to minimise, such as time,noise.")]
-Method = Annotated[str, typer.Option(help="pairwise, or Frank-Wolfe as fw, cfw or bfw.")]
-Gap = Annotated[float | None, typer.Option(help="The relative gap.  [default: 1e-8 for pairwise]")]
-Threads = Annotated[int, typer.Option(help="Threads to use. They never change a result.")]
-Out = Annotated[Path | None, typer.Option(help="A folder for the report and its tables.")]
+ScenarioArgument = Annotated[
+    str, typer.Argument(help="A built-in name from `cro list`, or a TOML file.")
+]
+DemandOption = Annotated[float | None, typer.Option(help="Multiply all trips by this.")]
+BudgetOption = Annotated[float | None, typer.Option(help="Replace the scenario's budget.")]
+ObjectiveOption = Annotated[
+    str | None, typer.Option(help="The costs to minimise, such as time,noise.")
+]
+MethodOption = Annotated[str, typer.Option(help="pairwise, or Frank-Wolfe as fw, cfw or bfw.")]
+GapOption = Annotated[
+    float | None, typer.Option(help="The relative gap.  [default: 1e-8 for pairwise]")
+]
+ThreadsOption = Annotated[int, typer.Option(help="Threads to use. They never change a result.")]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same design.")]
+OutOption = Annotated[Path | None, typer.Option(help="A folder for the report and its tables.")]
 
 
-def _load(source: str, **changes: Any) -> Any:
-    scenario = esndp_problem.load_scenario(source, **changes)
+def _load(
+    source: str, demand: float | None, budget: float | None = None, objective: str | None = None
+) -> "esndp_problem.Scenario":
+    scenario = esndp_problem.load_scenario(
+        source, demand=demand, budget=budget, objective=objective
+    )
     note("\n".join([scenario.name, *(f"  {line}" for line in scenario.summary()), ""]))
     return scenario
 
 
-def _show(result: Any) -> None:
+def _show(result: "esndp_problem.Evaluation") -> None:
     from esndp_problem.report import wording
 
     tables = (
@@ -43,20 +53,24 @@ def _show(result: Any) -> None:
 
 
 def design(
-    scenario: Scenario = DEFAULT_SCENARIO,
+    scenario: ScenarioArgument = DEFAULT_SCENARIO,
     algorithm: Annotated[
         str | None,
         typer.Option(help="From `cro list`.  [default: cro, or exhaustive if few designs fit]"),
     ] = None,
-    evaluations: terminal.Evaluations = None,
-    time_limit: terminal.TimeLimit = None,
-    seed: terminal.Seed = 1,
-    demand: Demand = None,
-    budget: Budget = None,
-    objective: Objective = None,
-    method: Method = "pairwise",
-    gap: Gap = None,
-    threads: Threads = 1,
+    evaluations: Annotated[
+        int | None, typer.Option(help="How many designs to evaluate.  [default: 20000]")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Stop the search after this many seconds.")
+    ] = None,
+    seed: SeedOption = 1,
+    demand: DemandOption = None,
+    budget: BudgetOption = None,
+    objective: ObjectiveOption = None,
+    method: MethodOption = "pairwise",
+    gap: GapOption = None,
+    threads: ThreadsOption = 1,
     out: Annotated[
         Path | None, typer.Option(help="A folder for the report. A killed search goes on from it.")
     ] = None,
@@ -67,7 +81,7 @@ def design(
     Example: cro design sioux-falls-lane --demand 0.5 --objective time --out report
     """
     loaded = _load(scenario, demand=demand, budget=budget, objective=objective)
-    with terminal.progress_bar("Searching") as progress:
+    with progress_bar("Searching") as progress:
         result = esndp_problem.design(
             loaded,
             algorithm=algorithm,
@@ -90,11 +104,11 @@ def design(
 
 
 def evaluate(
-    scenario: Scenario = DEFAULT_SCENARIO,
+    scenario: ScenarioArgument = DEFAULT_SCENARIO,
     projects: Annotated[str, typer.Option(help="Ids, separated by commas; ID:2 for level 2.")] = "",
-    demand: Demand = None,
+    demand: DemandOption = None,
     gap: Annotated[float | None, typer.Option(help="The relative gap.  [default: 1e-12]")] = None,
-    out: Out = None,
+    out: OutOption = None,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Price a design of your own. With no projects, this checks the scenario.
@@ -119,10 +133,10 @@ def _mapping(pairs: list[str] | None) -> dict[str, str]:
 def assign(
     net: Annotated[str, typer.Argument(help="Links: TNTP, CSV, Excel or a GMNS folder.")],
     trips: Annotated[str, typer.Argument(help="Demand: TNTP, a list, a matrix or OMX.")],
-    method: Method = "pairwise",
-    gap: Gap = None,
+    method: MethodOption = "pairwise",
+    gap: GapOption = None,
     max_iterations: Annotated[int | None, typer.Option(help="Give up after this many.")] = None,
-    threads: Threads = 1,
+    threads: ThreadsOption = 1,
     toll_weight: Annotated[float, typer.Option(help="Time units for each unit of toll.")] = 0.0,
     distance_weight: Annotated[
         float, typer.Option(help="Time units for each unit of length.")
@@ -133,7 +147,7 @@ def assign(
     drop_unreachable: Annotated[
         bool, typer.Option("--drop-unreachable", help="Leave out trips with no route.")
     ] = False,
-    demand: Demand = None,
+    demand: DemandOption = None,
     nodes: Annotated[
         str | None, typer.Option(help="A node table, which may mark centroids.")
     ] = None,
@@ -191,20 +205,20 @@ def assign(
 
 
 def pareto(
-    scenario: Scenario = DEFAULT_SCENARIO,
+    scenario: ScenarioArgument = DEFAULT_SCENARIO,
     evaluations: Annotated[
         int, typer.Option(help="For each cost alone, and for the front.")
     ] = 20_000,
-    seed: terminal.Seed = 1,
-    demand: Demand = None,
-    budget: Budget = None,
-    objective: Objective = None,
+    seed: SeedOption = 1,
+    demand: DemandOption = None,
+    budget: BudgetOption = None,
+    objective: ObjectiveOption = None,
     budgets: Annotated[
         str | None,
         typer.Option(help="Such as 1e6,2e6, or none.  [default: 1/4 to 2 budgets]"),
     ] = None,
-    threads: Threads = 1,
-    out: Out = None,
+    threads: ThreadsOption = 1,
+    out: OutOption = None,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Show how the costs trade off, and what more money would buy.
@@ -222,7 +236,7 @@ def pareto(
     except ValueError:
         raise InputError(f"--budgets is '{budgets}'. Write numbers, such as 1e6,2e6.") from None
     loaded = _load(scenario, demand=demand, budget=budget, objective=objective)
-    with terminal.progress_bar("Searching") as progress:
+    with progress_bar("Searching") as progress:
         found = esndp_problem.pareto(
             loaded,
             evaluations=evaluations,

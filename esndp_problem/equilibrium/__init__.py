@@ -1,5 +1,6 @@
 """User equilibrium. This package knows arrays, and nothing of files, money or search."""
 
-from esndp_problem.equilibrium.solver import Equilibrium, NoRouteError, Solver, Supply, usual_gap
+from esndp_problem.equilibrium.solver import Equilibrium, NoRouteError, Solver, usual_gap
+from esndp_problem.model.supply import Supply
 
 __all__ = ["Equilibrium", "NoRouteError", "Solver", "Supply", "usual_gap"]

@@ -4,34 +4,57 @@ Sweeps of single pairwise steps find which swaps end at a bound. They crawl wher
 congested link, so Newton steps by conjugate gradients then move the others together.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
-from esndp_problem.equilibrium.links import Floats, Indices, Links, line_search, set_flow
-from esndp_problem.equilibrium.swaps import Swaps
+from esndp_problem.equilibrium.delay import LinkStates
+from esndp_problem.equilibrium.links import line_search, set_flow
+from esndp_problem.equilibrium.records import Index, Indices, Records, record_type
+from esndp_problem.equilibrium.swaps import Swap, Swaps
+from esndp_problem.model.arrays import Floats
 
+# Balancing the known routes exactly is wasted while shorter ones are still to be found.
 _MOST_CYCLES = 12
 _SWEEPS_PER_CYCLE = 2
 _MOST_CG_STEPS = 60
 _CG_REDUCTION = 0.03
+_LINE_TOLERANCE = 0.1
+_NEGLIGIBLE_SHARE = 0.1  # Of the tolerance, for all the swaps that a sweep passes over.
 
-# The state of conjugate gradients for one swap.
-_UNKNOWN = np.dtype(
-    [(field, np.float64) for field in ("value", "residual", "direction", "product", "weight")]
-    + [("low", np.float64), ("high", np.float64), ("swap", np.uint64)]
-)
+_MOST_OVERSHOOT = 0.9  # A step that leaves the other side this much dearer would swing for ever.
+_MOST_HALVINGS = 40
+_FLATTEST = 1e-200  # The reciprocal of a smaller slope could overflow.
+
+# Sensitivities only rank projects, so they stop early rather than cost more than a solve.
+_RESPONSE_REDUCTION, _RESPONSE_STEPS_PER_SWAP, _MOST_RESPONSE_STEPS = 1e-7, 10, 500
+
+
+class _Unknown:
+    """The state of conjugate gradients for one swap."""
+
+    value: float
+    residual: float
+    direction: float
+    product: float
+    weight: float
+    low: float
+    high: float
+    swap: Index
+
+
+_UNKNOWN = record_type(_Unknown)
 
 
 class _System(NamedTuple):
-    unknown: Any  # _UNKNOWN records.
+    unknown: Records[_Unknown]
     slope: Floats  # By link.
     spread: Floats  # By link: the flow that the present direction adds.
 
 
 @leaf
-def _difference(swap: Any, link: Indices, links: Links) -> tuple[float, float]:
+def _difference(swap: Swap, link: Indices, links: LinkStates) -> tuple[float, float]:
     """How much dearer a swap's gaining side is, and how fast that grows with the shift."""
     excess = slope = 0.0
     for i in range(swap.start, swap.split):
@@ -44,7 +67,7 @@ def _difference(swap: Any, link: Indices, links: Links) -> tuple[float, float]:
 
 
 @leaf
-def _move(swap: Any, link: Indices, links: Links, shift: float) -> float:
+def _move(swap: Swap, link: Indices, links: LinkStates, shift: float) -> float:
     """Set a swap's shift, and return how much dearer its gaining side is then."""
     amount, excess = shift - swap.shift, 0.0
     swap.shift = shift
@@ -58,7 +81,7 @@ def _move(swap: Any, link: Indices, links: Links, shift: float) -> float:
 
 
 @leaf
-def _sweep(swaps: Swaps, links: Links, negligible: float) -> float:
+def _sweep(swaps: Swaps, links: LinkStates, negligible: float) -> float:
     """One pairwise step for each swap. Returns the cost of the flow found on dearer sides."""
     waste = 0.0
     for s in range(len(swaps.swap)):
@@ -69,8 +92,8 @@ def _sweep(swaps: Swaps, links: Links, negligible: float) -> float:
         waste += wasted
         if wasted > negligible:
             shift = min(max(before - excess / slope, swap.low), swap.high)
-            for _ in range(40):  # A steep cost makes Newton's step overshoot.
-                if _move(swap, swaps.link, links, shift) / excess > -0.9:
+            for _ in range(_MOST_HALVINGS):  # A steep cost makes Newton's step overshoot.
+                if _move(swap, swaps.link, links, shift) / excess > -_MOST_OVERSHOOT:
                     break
                 shift = 0.5 * (before + shift)
                 if shift == before:
@@ -79,7 +102,7 @@ def _sweep(swaps: Swaps, links: Links, negligible: float) -> float:
 
 
 @leaf
-def _add(swap: Any, link: Indices, values: Floats, amount: float) -> None:
+def _add(swap: Swap, link: Indices, values: Floats, amount: float) -> None:
     for i in range(swap.start, swap.split):
         values[link[i]] += amount
     for i in range(swap.split, swap.stop):
@@ -87,7 +110,7 @@ def _add(swap: Any, link: Indices, values: Floats, amount: float) -> None:
 
 
 @leaf
-def _signed_sum(swap: Any, link: Indices, values: Floats) -> float:
+def _signed_sum(swap: Swap, link: Indices, values: Floats) -> float:
     total = 0.0
     for i in range(swap.start, swap.split):
         total += values[link[i]]
@@ -122,7 +145,7 @@ def _multiply(swaps: Swaps, system: _System) -> float:
 
 
 @leaf
-def _advance(unknowns: Any, length: float) -> tuple[float, bool]:
+def _advance(unknowns: Records[_Unknown], length: float) -> tuple[float, bool]:
     """Step along the direction, stopping at the first bound, whose unknown is then held.
 
     Returns the squared size of the residual, and whether a bound was met.
@@ -169,7 +192,7 @@ def _conjugate_gradients(swaps: Swaps, system: _System, reduction: float, steps:
 
 
 @step
-def _linearise(swaps: Swaps, links: Links, pull: Floats) -> _System:
+def _linearise(swaps: Swaps, links: LinkStates, pull: Floats) -> _System:
     """The Newton system of the swaps that are off their bounds, for link costs `pull`."""
     unknowns, slopes = np.empty(len(swaps.swap), _UNKNOWN), np.empty(len(links))
     for a in range(len(links)):
@@ -179,7 +202,7 @@ def _linearise(swaps: Swaps, links: Links, pull: Floats) -> _System:
         swap = swaps.swap[s]
         if swap.low < swap.shift < swap.high:
             slope = _difference(swap, swaps.link, links)[1]
-            if slope > 1e-200:
+            if slope > _FLATTEST:
                 unknown = unknowns[n]
                 unknown.swap, unknown.value, unknown.direction = s, 0.0, 0.0
                 unknown.residual, unknown.weight = -_signed_sum(swap, swaps.link, pull), 1 / slope
@@ -189,7 +212,7 @@ def _linearise(swaps: Swaps, links: Links, pull: Floats) -> _System:
 
 
 @step
-def _newton_step(swaps: Swaps, links: Links) -> None:
+def _newton_step(swaps: Swaps, links: LinkStates) -> None:
     cost = np.empty(len(links))
     for a in range(len(links)):
         cost[a] = links[a].cost
@@ -200,7 +223,7 @@ def _newton_step(swaps: Swaps, links: Links) -> None:
         links[a].change = system.spread[a]
         if not np.isfinite(links[a].change):
             return
-    length = line_search(links, 0.1)
+    length = line_search(links, _LINE_TOLERANCE)
     for k in range(len(system.unknown)):
         unknown = system.unknown[k]
         swap = swaps.swap[unknown.swap]
@@ -208,9 +231,9 @@ def _newton_step(swaps: Swaps, links: Links) -> None:
 
 
 @step
-def balance(swaps: Swaps, links: Links, tolerance: float) -> None:
+def balance(swaps: Swaps, links: LinkStates, tolerance: float) -> None:
     """Shift flow until what is wasted on dearer routes costs no more than `tolerance`."""
-    negligible = 0.1 * tolerance / max(len(swaps.swap), 1)
+    negligible = _NEGLIGIBLE_SHARE * tolerance / max(len(swaps.swap), 1)
     for _ in range(_MOST_CYCLES):
         for _ in range(_SWEEPS_PER_CYCLE):
             if _sweep(swaps, links, negligible) <= tolerance:
@@ -219,11 +242,12 @@ def balance(swaps: Swaps, links: Links, tolerance: float) -> None:
 
 
 @kernel
-def flow_response(swaps: Swaps, links: Links, extra_cost: Floats) -> Floats:
+def flow_response(swaps: Swaps, links: LinkStates, extra_cost: Floats) -> Floats:
     """How equilibrium link flows change, to first order, when links cost `extra_cost` more."""
     system = _linearise(swaps, links, extra_cost)
     for k in range(len(system.unknown)):
         system.unknown[k].low, system.unknown[k].high = -np.inf, np.inf
-    _conjugate_gradients(swaps, system, 1e-7, min(10 * len(system.unknown), 500))
+    steps = min(_RESPONSE_STEPS_PER_SWAP * len(system.unknown), _MOST_RESPONSE_STEPS)
+    _conjugate_gradients(swaps, system, _RESPONSE_REDUCTION, steps)
     _spread(swaps, system, system.unknown["value"])
     return system.spread

@@ -3,15 +3,22 @@
 The conjugate directions follow Mitradjieva and Lindberg, Transportation Science 47 (2013).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf
+from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import Floats, Links, line_search, relative_gap, set_flows
+from esndp_problem.equilibrium.links import line_search, relative_gap, set_flows
+from esndp_problem.equilibrium.records import Indices, Share, int64
 from esndp_problem.equilibrium.routes import RouteSet
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
+from esndp_problem.model.arrays import Floats
+
+_MOST_OLD_WEIGHT = 1e5  # A target made almost wholly of old ones would jam the method.
+_LINE_TOLERANCE = 1e-10  # Directions are conjugate only after an exact line search.
+_SHORTEST_STEP = 1e-12  # After a shorter one, the old directions are forgotten.
 
 
 class _State(NamedTuple):
@@ -23,7 +30,7 @@ class _State(NamedTuple):
 
 @leaf
 def _load_block(
-    trees: Trees, graph: Graph, trips: Trips, block: int, load: Floats, room: Any
+    trees: Trees, graph: Graph, trips: Trips, block: int, load: Floats, room: Indices
 ) -> float:
     for a in range(len(load)):
         load[a] = 0.0
@@ -41,7 +48,7 @@ def _load_block(
 
 @kernel
 def _all_or_nothing(
-    graph: Graph, trips: Trips, links: Links, loads: Floats, shortest: Floats, share: Any
+    graph: Graph, trips: Trips, links: LinkStates, loads: Floats, shortest: Floats, share: Share
 ) -> None:
     trees, room = make_trees(graph, trips, links), np.empty(graph.n_nodes, np.uint32)
     for block in range(share[0], len(loads), share[1]):
@@ -50,7 +57,7 @@ def _all_or_nothing(
 
 
 @leaf
-def _conjugate_weights(links: Links, state: _State) -> tuple[float, float]:
+def _conjugate_weights(links: LinkStates, state: _State) -> tuple[float, float]:
     """The weights of the last two targets, beside 1 for the all-or-nothing flows."""
     new, last, older = state.targets[0], state.targets[1], state.targets[2]
     length, usable = state.memory[0], state.memory[1]
@@ -66,12 +73,11 @@ def _conjugate_weights(links: Links, state: _State) -> tuple[float, float]:
         older_older += before * slope * (older[a] - last[a])
     second = max(0.0, -older_new / older_older) if usable == 2 and older_older != 0.0 else 0.0
     first = max(0.0, -last_new / last_last + second * length / (1 - length))
-    # A target made almost wholly of old ones would jam the method.
-    return (first, second) if first + second < 1e5 else (0.0, 0.0)
+    return (first, second) if first + second < _MOST_OLD_WEIGHT else (0.0, 0.0)
 
 
 @kernel
-def _improve(links: Links, state: _State) -> None:
+def _improve(links: LinkStates, state: _State) -> None:
     targets = state.targets
     for a in range(len(links)):
         targets[2, a], targets[1, a], targets[0, a] = targets[1, a], targets[0, a], 0.0
@@ -83,18 +89,18 @@ def _improve(links: Links, state: _State) -> None:
         mixed = targets[0, a] + first * targets[1, a] + second * targets[2, a]
         targets[0, a] = mixed / (1 + first + second)
         links[a].change = targets[0, a] - links[a].flow
-    length = line_search(links, 1e-10)
+    length = line_search(links, _LINE_TOLERANCE)
     state.memory[0] = length
-    state.memory[1] = min(state.memory[1] + 1, state.depth) if 1e-12 < length < 1.0 else 0
+    state.memory[1] = min(state.memory[1] + 1, state.depth) if _SHORTEST_STEP < length < 1.0 else 0
 
 
 @kernel
 def _iterate(
-    graph: Graph, trips: Trips, links: Links, state: _State, target: float, most: int
+    graph: Graph, trips: Trips, links: LinkStates, state: _State, target: float, most: int
 ) -> tuple[float, int]:
     shortest, done = np.empty(len(state.loads)), 0
     while True:
-        _all_or_nothing(graph, trips, links, state.loads, shortest, (np.int64(0), np.int64(1)))
+        _all_or_nothing(graph, trips, links, state.loads, shortest, (int64(0), int64(1)))
         gap = relative_gap(links, shortest)
         if gap <= target or gap == np.inf or done == most:
             return gap, done
@@ -107,9 +113,9 @@ class FrankWolfe:
 
     stride = 500
     most_iterations = 20_000
-    routes: RouteSet = None
+    routes: RouteSet | None = None
 
-    def __init__(self, graph: Graph, trips: Trips, links: Links, depth: int) -> None:
+    def __init__(self, graph: Graph, trips: Trips, links: LinkStates, depth: int) -> None:
         self._bundles = (graph, trips, links)
         self.links = links
         loads = np.zeros((len(trips.origin), len(links)))
@@ -118,10 +124,10 @@ class FrankWolfe:
     def start_cold(self) -> None:
         """Nothing to prepare: the method keeps no routes."""
 
-    def start_from(self, flows: Floats, routes: RouteSet) -> None:
+    def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
         set_flows(self.links, flows)
 
-    def search(self, shortest: Floats, share: Any) -> None:
+    def search(self, shortest: Floats, share: Share) -> None:
         _all_or_nothing(*self._bundles, self._state.loads, shortest, share)
 
     def load(self) -> None:

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from esndp_problem.equilibrium.hierarchy import Hierarchy, make_hierarchy
-from esndp_problem.equilibrium.links import Floats, Indices
+from esndp_problem.equilibrium.records import (
+    Indices,
+    Keys,
+)
+from esndp_problem.model.arrays import Floats, Integers
 
 LANES = 16  # Origins in a block: their distances to a node are relaxed as one vector.
 
@@ -15,7 +18,7 @@ class Graph(NamedTuple):
     n_nodes: int
     tail: Indices
     head: Indices
-    key: NDArray[np.uint64]  # Random; a route is recognised by the sum over its links.
+    key: Keys  # Random; a route is recognised by the sum over its links.
     hierarchy: Hierarchy
 
 
@@ -23,11 +26,11 @@ class Trips(NamedTuple):
     """Origin-destination pairs, in blocks of origins."""
 
     origin: Indices  # [block, lane]
-    first: NDArray[np.int64]  # Block b has the pairs `first[b]:first[b + 1]`.
+    first: Integers  # Block b has the pairs `first[b]:first[b + 1]`.
     lane: Indices
     destination: Indices
     volume: Floats
-    row: NDArray[np.int64]  # Where each pair stood in the caller's arrays.
+    row: Integers  # Where each pair stood in the caller's arrays.
     total: float
 
 

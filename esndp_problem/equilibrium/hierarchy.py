@@ -9,15 +9,21 @@ The ideas are those of customizable contraction hierarchies (Dibbelt, Strasser a
 of PHAST (Delling, Goldberg, Nowatzyk and Werneck).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
-from esndp_problem.equilibrium.links import Indices, int32, int64
+from esndp_problem.equilibrium.records import Indices, int32, int64
+from esndp_problem.model.arrays import Integers
 
+# More shortcuts leave a smaller core to search, but each must be priced in every round.
 _MOST_SHORTCUTS_PER_NODE = 10_000
 _MOST_TRIANGLES_PER_LINK = 60
+# The limit on shortcuts grows by a fifth once a pass removes under a twentieth of the nodes.
+# Slower growth finds a slightly better order, in many more passes.
+_GROWTH_DIVISOR, _STALLED_DIVISOR = 5, 20
 
 _OUT, _IN = 0, 1  # Columns of the adjacency arrays; also an arc's tail and head.
 _NONE = -1
@@ -32,15 +38,15 @@ class Hierarchy(NamedTuple):
 
 
 class _Workspace(NamedTuple):
-    ends: Any  # [arc, side]
-    following: Any  # [arc, side]: the next arc in the same node's list.
-    latest: Any  # [node, side]: the start of its list.
-    degree: Any  # [node, side]: arcs to nodes not yet removed.
-    removed: Any  # [node]
-    arc_to: Any  # [node]: the arc to it from the tail last looked at.
-    place: Any  # [arc]: counts up from 1 if it rises, down from -1 if it falls.
-    triangles: Any
-    count: Any  # Of arcs, triangles, rising arcs and falling arcs.
+    ends: NDArray[np.int32]  # [arc, side]
+    following: NDArray[np.int32]  # [arc, side]: the next arc in the same node's list.
+    latest: NDArray[np.int32]  # [node, side]: the start of its list.
+    degree: NDArray[np.int32]  # [node, side]: arcs to nodes not yet removed.
+    removed: NDArray[np.int32]  # [node]
+    arc_to: NDArray[np.int32]  # [node]: the arc to it from the tail last looked at.
+    place: NDArray[np.int32]  # [arc]: counts up from 1 if it rises, down from -1 if it falls.
+    triangles: NDArray[np.int32]
+    totals: NDArray[np.int32]  # Of arcs, triangles, rising arcs and falling arcs.
 
 
 @leaf
@@ -60,19 +66,19 @@ def _look_from(work: _Workspace, tail: int) -> None:
 
 
 @leaf
-def _arc(work: _Workspace, tail: int, head: int) -> Any:
+def _arc(work: _Workspace, tail: int, head: int) -> int:
     """Find or make an arc from the node last looked from."""
-    arc = work.arc_to[head]
+    arc: int = work.arc_to[head]
     if arc != _NONE and work.ends[arc, _OUT] == tail:
         return arc
-    arc = work.arc_to[head] = work.count[0]
-    work.count[0] += 1
+    arc = work.arc_to[head] = work.totals[0]
+    work.totals[0] += 1
     work.place[arc] = 0
     for side, node in enumerate((tail, head)):
         work.ends[arc, side], work.following[arc, side] = node, work.latest[node, side]
         work.latest[node, side] = arc
         work.degree[node, side] += 1
-    return arc
+    return int32(arc)
 
 
 @leaf
@@ -83,9 +89,9 @@ def _bypass(work: _Workspace, entering: int, node: int) -> None:
     while leaving != _NONE:
         head = work.ends[leaving, _IN]
         if head != tail:
-            triangle = work.triangles[work.count[1]]
+            triangle = work.triangles[work.totals[1]]
             triangle[0], triangle[1], triangle[2] = entering, leaving, _arc(work, tail, head)
-            work.count[1] += 1
+            work.totals[1] += 1
         leaving = work.following[leaving, _OUT]
 
 
@@ -99,8 +105,8 @@ def _remove(work: _Workspace, node: int) -> None:
             other = work.ends[arc, 1 - side]
             if not work.removed[other]:
                 work.degree[other, 1 - side] -= 1
-                work.count[2 + side] += 1
-                work.place[arc] = work.count[2] if side == _OUT else -work.count[3]
+                work.totals[2 + side] += 1
+                work.place[arc] = work.totals[2] if side == _OUT else -work.totals[3]
                 if side == _IN:
                     _bypass(work, arc, node)
             arc = work.following[arc, side]
@@ -118,15 +124,15 @@ def _contract(work: _Workspace) -> None:
             shortcuts = int64(work.degree[node, _OUT]) * work.degree[node, _IN]
             if shortcuts > limit:
                 n_left += 1
-            elif work.count[1] + shortcuts > len(work.triangles):
+            elif work.totals[1] + shortcuts > len(work.triangles):
                 return
             else:
                 _remove(work, int64(node))
                 n_removed += 1
         if n_left == 0:
             return
-        if 20 * n_removed < n_left:
-            limit += 1 + limit // 5
+        if _STALLED_DIVISOR * n_removed < n_left:
+            limit += 1 + limit // _GROWTH_DIVISOR
 
 
 @step
@@ -150,19 +156,19 @@ def _workspace(n_nodes: int, n_links: int) -> _Workspace:
         for side in range(2):
             work.latest[node, side], work.degree[node, side] = _NONE, 0
     for i in range(4):
-        work.count[i] = 0
+        work.totals[i] = 0
     return work
 
 
 @kernel
-def make_hierarchy(tail: Indices, head: Indices, by_tail: Any, n_nodes: int) -> Hierarchy:
+def make_hierarchy(tail: Indices, head: Indices, by_tail: Integers, n_nodes: int) -> Hierarchy:
     """Contract a network with no link from a node to itself. `by_tail` sorts the links."""
     work = _workspace(n_nodes, len(tail))
     arc_of_link = np.empty(len(tail), np.uint32)
     for a in by_tail:
         arc_of_link[a] = _arc(work, int32(tail[a]), int32(head[a]))
     _contract(work)
-    n_arcs, n_triangles, n_rising, _ = work.count
+    n_arcs, n_triangles, n_rising, _ = work.totals
     arcs, n_core = np.empty((n_arcs, 2), np.uint32), 0
     for arc in range(n_arcs):
         place = work.place[arc]

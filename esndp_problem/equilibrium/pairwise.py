@@ -1,13 +1,13 @@
 """Path equilibration: look for shorter routes, balance the known ones, and repeat."""
 
-from typing import Any
-
 import numpy as np
 
 from esndp_problem.equilibrium.balancing import balance
 from esndp_problem.equilibrium.compiling import kernel
+from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import Floats, Links, relative_gap, set_flows, total_cost
+from esndp_problem.equilibrium.links import relative_gap, set_flows, total_cost
+from esndp_problem.equilibrium.records import Share, int64
 from esndp_problem.equilibrium.routes import (
     RouteSet,
     copy_routes,
@@ -15,28 +15,35 @@ from esndp_problem.equilibrium.routes import (
     no_routes,
     survey,
 )
-from esndp_problem.equilibrium.swaps import gather, scatter
+from esndp_problem.equilibrium.swaps import pool_swaps, share_shifts
+from esndp_problem.model.arrays import Floats
+
+# Flows on nearly empty links hardly show in the gap, yet they make noise. So the last rounds go
+# well beyond the target, which costs little once Newton steps converge.
+_BEYOND_TARGET, _FINE_TARGET, _BEYOND_FINE_TARGET = 0.2, 1e-10, 1e-4
+# The share of the gap that a round leaves. Less saves rounds, but only if no new route is found.
+_REDUCTION, _REDUCTION_PER_GAP = 0.04, 1000
+_ROUNDING = 1e-17
 
 
 @kernel
-def _improve(blocks: RouteSet, links: Links, gap: float, target: float) -> None:
+def _improve(blocks: RouteSet, links: LinkStates, gap: float, target: float) -> None:
     """Balance the known routes, more exactly as the gap falls and new routes grow rare."""
-    # Flows on nearly empty links hardly show in the gap, yet they make noise. So the last
-    # rounds go well beyond the target, which costs little once Newton steps converge.
-    enough = target * (0.2 if target > 1e-10 else 1e-4)
-    tolerance = max(enough, gap * min(0.04, 1000 * gap), 1e-17) * total_cost(links)
-    swaps = gather(blocks, len(links))
+    enough = target * (_BEYOND_TARGET if target > _FINE_TARGET else _BEYOND_FINE_TARGET)
+    this_round = gap * min(_REDUCTION, gap * _REDUCTION_PER_GAP)
+    tolerance = max(enough, this_round, _ROUNDING) * total_cost(links)
+    swaps = pool_swaps(blocks, len(links))
     balance(swaps, links, tolerance)
-    scatter(swaps, blocks)
+    share_shifts(swaps, blocks)
 
 
 @kernel
 def _iterate(
-    graph: Graph, trips: Trips, links: Links, blocks: RouteSet, target: float, most: int
+    graph: Graph, trips: Trips, links: LinkStates, blocks: RouteSet, target: float, most: int
 ) -> tuple[float, int]:
     shortest, done = np.empty(len(blocks)), 0
     while True:
-        survey(graph, trips, links, blocks, shortest, (np.int64(0), np.int64(1)))
+        survey(graph, trips, links, blocks, shortest, (int64(0), int64(1)))
         gap = relative_gap(links, shortest)
         if gap <= target or gap == np.inf or done == most:
             return gap, done
@@ -50,19 +57,20 @@ class Pairwise:
     stride = 12
     most_iterations = 1000
 
-    def __init__(self, graph: Graph, trips: Trips, links: Links) -> None:
+    def __init__(self, graph: Graph, trips: Trips, links: LinkStates) -> None:
         self._bundles = (graph, trips, links)
         self.links = links
-        self.routes: RouteSet = None
+        self.routes: RouteSet
 
     def start_cold(self) -> None:
         self.routes = no_routes(self._bundles[1])
 
-    def start_from(self, flows: Floats, routes: RouteSet) -> None:
+    def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
+        assert routes is not None
         set_flows(self.links, flows)
         self.routes = copy_routes(routes)
 
-    def search(self, shortest: Floats, share: Any) -> None:
+    def search(self, shortest: Floats, share: Share) -> None:
         survey(*self._bundles, self.routes, shortest, share)
 
     def load(self) -> None:

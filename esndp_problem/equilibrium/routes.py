@@ -1,17 +1,23 @@
 """Each pair's routes, stored block by block, and the search for shorter ones."""
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import MutableSequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numba.typed import List
-from numpy.typing import NDArray
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
+from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import Floats, Indices, Links, int64, set_flow
+from esndp_problem.equilibrium.links import set_flow
+from esndp_problem.equilibrium.records import (
+    Indices,
+    Keys,
+    Share,
+    int64,
+)
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
-
-RouteSet: TypeAlias = Any  # A typed list with one `Routes` for each block.
+from esndp_problem.model.arrays import Flags, Floats
 
 _ROUNDING = 2e-15  # Two sums of the same costs, in different orders, may differ by this share.
 
@@ -22,8 +28,11 @@ class Routes(NamedTuple):
     first: Indices  # The block's pair p has the routes `first[p]:first[p + 1]`.
     start: Indices  # Route r has the links `link[start[r]:start[r + 1]]`, last link first.
     link: Indices
-    key: NDArray[np.uint64]
+    key: Keys
     flow: Floats
+
+
+RouteSet: TypeAlias = MutableSequence[Routes]  # Numba's typed list, with an entry for each block.
 
 
 @step
@@ -37,7 +46,7 @@ def _allocate(n_pairs: int, n_routes: int, n_links: int) -> Routes:
 
 @kernel
 def no_routes(trips: Trips) -> RouteSet:
-    blocks = List()
+    blocks: RouteSet = List()
     for block in range(len(trips.origin)):
         blocks.append(_allocate(trips.first[block + 1] - trips.first[block], 0, 0))
     return blocks
@@ -45,7 +54,7 @@ def no_routes(trips: Trips) -> RouteSet:
 
 @kernel
 def copy_routes(blocks: RouteSet) -> RouteSet:
-    copies = List()
+    copies: RouteSet = List()
     for block in range(len(blocks)):
         old = blocks[block]
         copies.append(Routes(old.first, old.start, old.link, old.key, old.flow.copy()))
@@ -60,7 +69,7 @@ def _add_flows(routes: Routes, flows: Floats) -> None:
 
 
 @kernel
-def load_routes(blocks: RouteSet, links: Links) -> None:
+def load_routes(blocks: RouteSet, links: LinkStates) -> None:
     """Set the links' flows to the sum of the routes' flows."""
     flows = np.empty(len(links))
     flows[:] = 0.0
@@ -72,7 +81,7 @@ def load_routes(blocks: RouteSet, links: Links) -> None:
 
 @leaf
 def _review(
-    routes: Routes, trees: Trees, trips: Trips, offset: int, keep: Any, lacks: Any
+    routes: Routes, trees: Trees, trips: Trips, offset: int, keep: Flags, lacks: Flags
 ) -> tuple[float, int]:
     """Mark the routes to keep and the pairs that lack their shortest route.
 
@@ -96,7 +105,7 @@ def _review(
 
 
 @leaf
-def _key(graph: Graph, route: Indices) -> Any:
+def _key(graph: Graph, route: Indices) -> np.uint64:
     key = np.uint64(0)
     for a in route:
         key += graph.key[a]
@@ -114,7 +123,13 @@ def _copy_links(new: Routes, old: Routes, r: int, begin: int, end: int) -> None:
 
 @leaf
 def _rewrite(
-    new: Routes, old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int, marks: Any
+    new: Routes,
+    old: Routes,
+    graph: Graph,
+    trips: Trips,
+    trees: Trees,
+    block: int,
+    marks: tuple[Flags, Flags],
 ) -> int:
     """Write the kept routes and the lacking ones. Returns their number, or -1 for no room."""
     keep, lacks = marks
@@ -145,7 +160,9 @@ def _rewrite(
 
 
 @step
-def _renew(old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int) -> Any:
+def _renew(
+    old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int
+) -> tuple[float, Routes]:
     n_pairs = len(old.first) - 1
     keep, lacks = np.empty(len(old.flow), np.bool_), np.empty(n_pairs, np.bool_)
     shortest, n_lacking = _review(old, trees, trips, trips.first[block], keep, lacks)
@@ -164,12 +181,9 @@ def _renew(old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int) ->
 
 @kernel
 def survey(
-    graph: Graph, trips: Trips, links: Links, blocks: RouteSet, shortest: Floats, share: Any
+    graph: Graph, trips: Trips, links: LinkStates, blocks: RouteSet, shortest: Floats, share: Share
 ) -> None:
-    """Give each pair its shortest route, and note each block's cost on such routes.
-
-    `share` is (k, n): this call takes every n-th block from the k-th.
-    """
+    """Give each pair its shortest route, and note each block's cost on such routes."""
     trees = make_trees(graph, trips, links)
     for block in range(share[0], len(blocks), share[1]):
         grow(trees, graph, trips.origin[block])

@@ -4,25 +4,28 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cro_core.support.errors import InputError, suggest
-from cro_core.support.validation import require_integer, require_number
+from cro_core import InputError
+from cro_core.support import require_integer, require_number, suggest
 from esndp_problem.equilibrium.balancing import flow_response
+from esndp_problem.equilibrium.delay import LinkStates, integral
 from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
 from esndp_problem.equilibrium.graph import Graph, Trips, make_graph, make_trips
-from esndp_problem.equilibrium.links import Floats, Links, beckmann, pack, relative_gap
+from esndp_problem.equilibrium.links import empty_links, relative_gap
 from esndp_problem.equilibrium.pairwise import Pairwise
 from esndp_problem.equilibrium.routes import RouteSet
-from esndp_problem.equilibrium.swaps import gather
+from esndp_problem.equilibrium.swaps import pool_swaps
 from esndp_problem.equilibrium.trees import shortest_costs
+from esndp_problem.model.arrays import Floats
+from esndp_problem.model.supply import Supply
 
 _Solve: TypeAlias = Pairwise | FrankWolfe
 
-_METHODS: dict[str, Callable[[Graph, Trips, Links], _Solve]] = {
+_METHODS: dict[str, Callable[[Graph, Trips, LinkStates], _Solve]] = {
     "pairwise": Pairwise,
     "fw": partial(FrankWolfe, depth=0),
     "cfw": partial(FrankWolfe, depth=1),
@@ -44,38 +47,34 @@ class NoRouteError(InputError):
     """Some trips cannot reach their destination."""
 
 
-class Supply(NamedTuple):
-    """Link costs: `free_time (1 + b (flow / capacity)^power) + fixed_cost`.
-
-    A link with no capacity or an infinite time is closed.
-    """
-
-    free_time: Floats
-    capacity: Floats
-    b: Floats
-    power: Floats
-    fixed_cost: Floats
-
-
 @dataclass(frozen=True)
 class Equilibrium:
-    """Link flows and times, with the true relative gap of those flows."""
+    """A solution of `Solver.solve`.
+
+    Attributes:
+        flow: Vehicles an hour, by link.
+        time: By link, in the supply's unit and without fixed costs; infinite if it is closed.
+        gap: The true relative gap of these flows.
+        converged: Whether the gap that was asked for is reached.
+        iterations: How many rounds it took.
+    """
 
     flow: Floats
     time: Floats
     gap: float
     converged: bool
     iterations: int
-    _links: Links = field(repr=False)
-    _routes: RouteSet = field(repr=False)
+    _links: LinkStates = field(repr=False)
+    _routes: RouteSet | None = field(repr=False)
 
     @property
     def beckmann(self) -> float:
         """The objective that equilibrium minimises, fixed costs included."""
-        return beckmann(self._links)
+        return integral(self._links)
 
     @property
     def has_routes(self) -> bool:
+        """Whether the method kept each pair's routes, as only "pairwise" does."""
         return self._routes is not None
 
     def flow_response(self, extra_cost: Floats) -> Floats:
@@ -86,7 +85,7 @@ class Equilibrium:
         """
         if self._routes is None:
             return np.zeros(len(self.flow))
-        swaps = gather(self._routes, len(self._links))
+        swaps = pool_swaps(self._routes, len(self._links))
         return flow_response(swaps, self._links, np.array(extra_cost, np.float64))
 
 
@@ -136,11 +135,11 @@ class Solver:
             volume[self._rows],
         )
 
-    def _pack(self, supply: Supply) -> Links:
+    def _links_of(self, supply: Supply) -> LinkStates:
         columns = [np.asarray(column, np.float64) for column in supply]
         if any(column.shape != self._graph.tail.shape for column in columns):
             raise InputError("Each link needs one value of each cost parameter.")
-        links, faulty = pack(np.array(columns), self._trips.total)
+        links, faulty = empty_links(np.array(columns), self._trips.total)
         if faulty >= 0:
             values = ", ".join(
                 f"{n} {c[faulty]:g}" for n, c in zip(Supply._fields, columns, strict=True)
@@ -153,8 +152,8 @@ class Solver:
 
     def stranded(self, supply: Supply) -> NDArray[np.int64]:
         """The positions, among the trips given, of those with no route."""
-        least = shortest_costs(self._graph, self._trips, self._pack(supply))
-        return self._rows[np.isinf(least)]
+        least = shortest_costs(self._graph, self._trips, self._links_of(supply))
+        return np.compress(np.isinf(least), self._rows)
 
     def trip_costs(self, equilibrium: Equilibrium) -> Floats:
         """The cost of each of the trips given, on its shortest route."""
@@ -179,7 +178,7 @@ class Solver:
         usual = usual_gap(method)
         target = usual if gap is None else require_number("gap", gap, at_least=0, below=1)
         threads = min(require_integer("threads", threads, at_least=1), len(self._trips.origin))
-        links = self._pack(supply)
+        links = self._links_of(supply)
         if threads == 0:
             return _result(links, supply, None, (0.0, 0), target)
         solve = _METHODS[method](self._graph, self._trips, links)
@@ -198,12 +197,16 @@ class Solver:
 
 
 def _can_continue(start: Equilibrium, solve: _Solve) -> bool:
-    newly_closed = np.isinf(solve.links["base"]) > np.isinf(start._links["base"])
+    newly_closed = np.isinf(solve.links["free"]) > np.isinf(start._links["free"])
     return not newly_closed.any() and (start.has_routes or not isinstance(solve, Pairwise))
 
 
 def _result(
-    links: Links, supply: Supply, routes: RouteSet, outcome: tuple[float, int], target: float
+    links: LinkStates,
+    supply: Supply,
+    routes: RouteSet | None,
+    outcome: tuple[float, int],
+    target: float,
 ) -> Equilibrium:
     gap, iterations = outcome
     time = links["cost"] - supply.fixed_cost

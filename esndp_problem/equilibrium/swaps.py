@@ -5,38 +5,50 @@ two do not share. Many pairs have the very same choice of links, so they are poo
 swap, with one variable and plain bounds. Thousands of pairs leave a few hundred swaps.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
-from esndp_problem.equilibrium.links import Indices, int64
+from esndp_problem.equilibrium.records import Index, Indices, Key, Keys, Records, int64, record_type
 from esndp_problem.equilibrium.routes import Routes, RouteSet
 
-# A positive `shift` adds flow to `link[start:split]` and takes it from `link[split:stop]`.
-SWAP = np.dtype(
-    [("key", np.uint64)]
-    + [(field, np.float64) for field in ("low", "high", "shift")]
-    + [(field, np.uint32) for field in ("start", "split", "stop")],
-    align=True,
-)
-# A route's part in a swap: it gains `sign` times the shift, and at most `room`, from `main`.
-MEMBER = np.dtype(
-    [("room", np.float64), ("sign", np.float64), ("key", np.uint64)]
-    + [(field, np.uint32) for field in ("route", "main", "swap")],
-    align=True,
-)
+
+class Swap:
+    """A positive `shift` adds flow to `link[start:split]` and takes it from `link[split:stop]`."""
+
+    key: Key
+    low: float
+    high: float
+    shift: float
+    start: Index
+    split: Index
+    stop: Index
+
+
+class _Member:
+    """A route in a swap: it gains `sign` times the shift, and at most `room`, from `main`."""
+
+    room: float
+    sign: float
+    key: Key
+    route: Index
+    main: Index
+    swap: Index
+
+
+_SWAP, _MEMBER = record_type(Swap), record_type(_Member)
 
 
 class Swaps(NamedTuple):
-    swap: Any  # SWAP records.
+    swap: Records[Swap]
     link: Indices
-    member: Any  # MEMBER records; block b has `member[first[b]:first[b + 1]]`.
+    member: Records[_Member]  # Block b has `member[first[b]:first[b + 1]]`.
     first: Indices
 
 
 @leaf
-def _list_members(routes: Routes, members: Any) -> None:
+def _list_members(routes: Routes, members: Records[_Member]) -> None:
     n = 0
     for p in range(len(routes.first) - 1):
         begin, end = routes.first[p], routes.first[p + 1]
@@ -59,7 +71,9 @@ def _list_members(routes: Routes, members: Any) -> None:
 
 
 @leaf
-def _pool(routes: Routes, members: Any, swaps: Any, table: Indices, n: int) -> tuple[int, int]:
+def _pool(
+    routes: Routes, members: Records[_Member], swaps: Records[Swap], table: Indices, n: int
+) -> tuple[int, int]:
     """Enter members in their swaps. Returns the swaps' number, and the links new ones may need."""
     mask, n_links = np.uint64(len(table) - 1), 0
     for m in range(len(members)):
@@ -82,7 +96,7 @@ def _pool(routes: Routes, members: Any, swaps: Any, table: Indices, n: int) -> t
 
 
 @leaf
-def _unshared(routes: Routes, r: int, other: int, marks: Any, out: Indices, end: int) -> int:
+def _unshared(routes: Routes, r: int, other: int, marks: Keys, out: Indices, end: int) -> int:
     """Append the links of route `r` that `other` does not have."""
     for i in range(routes.start[other], routes.start[other + 1]):
         marks[routes.link[i]] = routes.key[other]
@@ -93,7 +107,14 @@ def _unshared(routes: Routes, r: int, other: int, marks: Any, out: Indices, end:
 
 
 @leaf
-def _describe(routes: Routes, members: Any, swaps: Any, marks: Any, out: Indices, end: int) -> int:
+def _describe(
+    routes: Routes,
+    members: Records[_Member],
+    swaps: Records[Swap],
+    marks: Keys,
+    out: Indices,
+    end: int,
+) -> int:
     """Write the links of the swaps that have none yet."""
     for m in range(len(members)):
         member = members[m]
@@ -109,13 +130,13 @@ def _describe(routes: Routes, members: Any, swaps: Any, marks: Any, out: Indices
 
 
 @kernel
-def gather(blocks: RouteSet, n_links: int) -> Swaps:
+def pool_swaps(blocks: RouteSet, n_links: int) -> Swaps:
     """Pool the choices of all pairs that have several routes."""
     first = np.empty(len(blocks) + 1, np.uint32)
     first[0] = 0
     for b in range(len(blocks)):
         first[b + 1] = first[b] + len(blocks[b].flow) - (len(blocks[b].first) - 1)
-    members, swaps = np.empty(first[-1], MEMBER), np.empty(first[-1], SWAP)
+    members, swaps = np.empty(first[-1], _MEMBER), np.empty(first[-1], _SWAP)
     size = 2
     while size < 1.5 * len(members) + 1:
         size *= 2
@@ -134,7 +155,7 @@ def gather(blocks: RouteSet, n_links: int) -> Swaps:
 
 
 @leaf
-def _share_out(routes: Routes, members: Any, swaps: Any) -> None:
+def _share_out(routes: Routes, members: Records[_Member], swaps: Records[Swap]) -> None:
     for m in range(len(members)):
         member = members[m]
         swap = swaps[member.swap]
@@ -148,7 +169,7 @@ def _share_out(routes: Routes, members: Any, swaps: Any) -> None:
 
 
 @step
-def scatter(swaps: Swaps, blocks: RouteSet) -> None:
+def share_shifts(swaps: Swaps, blocks: RouteSet) -> None:
     """Share each swap's shift among its routes, in proportion to what they can take or give."""
     for b in range(len(blocks)):
         _share_out(blocks[b], swaps.member[swaps.first[b] : swaps.first[b + 1]], swaps.swap)

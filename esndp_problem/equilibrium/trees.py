@@ -1,16 +1,19 @@
 """Shortest-path trees from a block of origins at once, a few vector instructions an arc."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
-from numpy.typing import NDArray
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
+from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import LANES, Graph, Trips
-from esndp_problem.equilibrium.links import Floats, Indices, Links, total_cost
+from esndp_problem.equilibrium.links import total_cost
+from esndp_problem.equilibrium.records import Indices
+from esndp_problem.equilibrium.relaxing import relax
+from esndp_problem.model.arrays import Flags, Floats
+
+# A share of a trip's cost. So much on free links nearly always keeps cycles out of the trees.
+_LEAST_COST = 1e-14
 
 
 class Trees(NamedTuple):
@@ -18,14 +21,14 @@ class Trees(NamedTuple):
 
     distance: Floats  # [node, lane]
     entry: Indices  # [node, lane]: the last link of the shortest route.
-    reached: NDArray[np.bool_]  # By node, in any lane.
+    reached: Flags  # By node, in any lane.
     cost: Floats  # By link; denser than the records.
     arc_cost: Floats
     arc_entry: Indices  # The last link of the arc's shortest route.
 
 
 @leaf
-def _price_arcs(trees: Trees, graph: Graph, links: Links, floor: float) -> None:
+def _price_arcs(trees: Trees, graph: Graph, links: LinkStates, floor: float) -> None:
     cost, entry = trees.arc_cost, trees.arc_entry
     for arc in range(len(cost)):
         cost[arc] = np.inf
@@ -43,7 +46,7 @@ def _price_arcs(trees: Trees, graph: Graph, links: Links, floor: float) -> None:
 
 
 @leaf
-def _typical_trip_cost(trips: Trips, links: Links) -> float:
+def _typical_trip_cost(trips: Trips, links: LinkStates) -> float:
     """The mean trip's cost; before any flow is loaded, a generous guess at it."""
     loaded, unloaded = total_cost(links) / trips.total, 0.0
     for a in range(len(links)):
@@ -53,7 +56,7 @@ def _typical_trip_cost(trips: Trips, links: Links) -> float:
 
 
 @step
-def make_trees(graph: Graph, trips: Trips, links: Links) -> Trees:
+def make_trees(graph: Graph, trips: Trips, links: LinkStates) -> Trees:
     n_arcs = len(graph.hierarchy.arcs)
     trees = Trees(
         np.empty((graph.n_nodes, LANES)),
@@ -63,47 +66,8 @@ def make_trees(graph: Graph, trips: Trips, links: Links) -> Trees:
         np.empty(n_arcs),
         np.empty(n_arcs, np.uint32),
     )
-    # A cost just above rounding error on free links nearly always keeps cycles out of the trees.
-    _price_arcs(trees, graph, links, 1e-14 * _typical_trip_cost(trips, links))
+    _price_arcs(trees, graph, links, _LEAST_COST * _typical_trip_cost(trips, links))
     return trees
-
-
-def _emit_relax(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    tail, head, cost, link = arguments[2:]
-    int32, int64 = ir.IntType(32), ir.IntType(64)
-
-    def row(which: int, node: Any, item: Any) -> Any:
-        array = context.make_array(signature.args[which])(context, builder, arguments[which])
-        offset = builder.mul(builder.zext(node, int64), int64(LANES))
-        vector = ir.VectorType(item, LANES)
-        return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
-
-    def in_every_lane(value: Any) -> Any:
-        blank = ir.VectorType(value.type, LANES)(ir.Undefined)
-        first = builder.insert_element(blank, value, int32(0))
-        return builder.shuffle_vector(first, blank, ir.VectorType(int32, LANES)(None))
-
-    distances, entries = row(0, head, ir.DoubleType()), row(1, head, int32)
-    known = builder.load(distances, align=8)
-    offer = builder.fadd(builder.load(row(0, tail, ir.DoubleType()), align=8), in_every_lane(cost))
-    nearer = builder.fcmp_ordered("<", offer, known)
-    builder.store(builder.select(nearer, offer, known), distances, align=8)
-    entry = builder.select(nearer, in_every_lane(link), builder.load(entries, align=4))
-    builder.store(entry, entries, align=4)
-    mask = ir.IntType(LANES)
-    return builder.icmp_unsigned("!=", builder.bitcast(nearer, mask), mask(0))
-
-
-def _type_relax(_: Any, distance: Any, entry: Any, tail: Any, head: Any, cost: Any, a: Any) -> Any:
-    """In each lane where link `a` is a shorter way to `head`, take it. True if any lane did.
-
-    Numba does not vectorise this loop itself; LLVM fits the vectors to any processor.
-    """
-    index = types.uint32
-    return types.boolean(distance, entry, index, index, types.float64, index), _emit_relax
-
-
-_relax: Any = intrinsic(_type_relax)
 
 
 @leaf
@@ -126,14 +90,14 @@ def grow(trees: Trees, graph: Graph, origins: Indices) -> None:
     for i in range(np.uint32(n_rising)):
         if reached[arcs[i, 0]]:
             reached[arcs[i, 1]] = True
-            _relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
+            relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
     changed = True
     while changed:
         changed = False
         for i in range(np.uint32(n_rising), np.uint32(n_rising + n_core)):
-            changed |= _relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
+            changed |= relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
     for i in range(np.uint32(n_rising + n_core), np.uint32(len(arcs))):
-        _relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
+        relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
 
 
 @leaf
@@ -148,7 +112,7 @@ def _grow_without_shortcuts(trees: Trees, graph: Graph, origins: Indices) -> Non
         changed = False
         for a in range(np.uint32(len(trees.cost))):
             tail, head = graph.tail[a], graph.head[a]
-            changed |= _relax(trees.distance, trees.entry, tail, head, trees.cost[a], a)
+            changed |= relax(trees.distance, trees.entry, tail, head, trees.cost[a], a)
 
 
 @leaf
@@ -170,7 +134,7 @@ def trace(trees: Trees, graph: Graph, trips: Trips, block: int, pair: int, out: 
 
 
 @kernel
-def shortest_costs(graph: Graph, trips: Trips, links: Links) -> Floats:
+def shortest_costs(graph: Graph, trips: Trips, links: LinkStates) -> Floats:
     """Each pair's least route cost, in the caller's order; infinite if it has no route."""
     trees = make_trees(graph, trips, links)
     least = np.empty(len(trips.volume))

@@ -2,23 +2,23 @@
 
 import sys
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numba.core import event
 
-from esndp_problem.equilibrium import Solver, Supply
+from esndp_problem.equilibrium.solver import Solver
+from esndp_problem.model.supply import Supply
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if not _Announcer.said:
             _Announcer.said = True
             print("Compiling the solver. This happens once, in under a minute.", file=sys.stderr)
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         """Numba requires it."""
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from cro_core.support.errors import InputError
-from cro_core.support.storage import PathLike, prepare_folder
+from cro_core import InputError
+from cro_core.support import PathLike, prepare_folder
 
 _FOLDER = Path(__file__).parent / "scenarios"
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cro_core.support.errors import InputError, suggest
+from cro_core import InputError
+from cro_core.support import suggest
 from esndp_problem.files.grids import as_text
+from esndp_problem.files.workbooks import Cell
 from esndp_problem.model.units import find_unit
 
 QUANTITIES = ("length", "time", "speed")
@@ -51,12 +53,13 @@ class Layout:
     required: tuple[str, ...]
 
     def check_mapping(self, mapping: Mapping[str, str]) -> None:
-        for field in sorted(mapping.keys() - self.titles.keys()):
+        if unknown := mapping.keys() - self.titles.keys():
+            field = min(unknown)
             raise InputError(
                 f"{self.setting}: '{field}' is no field. {suggest(field, self.titles)}"
             )
 
-    def match(self, header: Sequence[Any], mapping: Mapping[str, str]) -> dict[str, list[Column]]:
+    def match(self, header: Sequence[Cell], mapping: Mapping[str, str]) -> dict[str, list[Column]]:
         """For each field, the columns with its best title. More than one is a fault."""
         titles = {place: text for place, cell in enumerate(header) if (text := as_text(cell))}
         keys = set(map(plain_key, titles.values()))

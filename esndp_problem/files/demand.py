@@ -3,25 +3,26 @@
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files.columns import TRIPS
-from esndp_problem.files.grids import Grid, is_path, open_grids
+from esndp_problem.files.grids import Grid, is_frame, is_path, open_grids
 from esndp_problem.files.headers import choose_sheet, find_header, no_header_error, table_from
 from esndp_problem.files.matrices import Matrix, find_matrix, from_array, from_grid, read_omx
 from esndp_problem.files.table import Table
 from esndp_problem.files.tntp import is_tntp, read_tntp_trips
+from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
-from esndp_problem.model.network import MOST_ZONES, Demand, Flags, Floats, Integers, Nodes
-from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.network import MOST_ZONES, Demand, Nodes
+from esndp_problem.model.settings import NetworkSettings, Source
 
 MOST_PAIRS = 50_000_000
 
 
-class _Trips(NamedTuple):
+class _LabelledTrips(NamedTuple):
     """Trips between zones that are still known by their labels."""
 
     labels: Sequence[str]
@@ -32,7 +33,7 @@ class _Trips(NamedTuple):
     by_node: bool = False  # The labels are node ids, even if nodes name zones.
 
 
-def _from_list(table: Table) -> _Trips:
+def _from_list(table: Table) -> _LabelledTrips:
     volume = table.numbers("trips")
     table.require("trips", volume)
     codes: dict[str, int] = {}
@@ -52,10 +53,10 @@ def _from_list(table: Table) -> _Trips:
         )
     kept = origin[rows], destination[rows], volume[rows]
     by_node = "node" in table.title("origin").lower()
-    return _Trips(list(codes), *kept, lambda k: table.where(rows[k]), by_node)
+    return _LabelledTrips(list(codes), *kept, lambda k: table.where(rows[k]), by_node)
 
 
-def _from_matrix(matrix: Matrix, nodes: Nodes, *, is_file: bool = True) -> _Trips:
+def _from_matrix(matrix: Matrix, nodes: Nodes, *, is_file: bool = True) -> _LabelledTrips:
     labels = matrix.labels
     if labels is None:
         labels = [str(number) for number in range(1, len(matrix.values) + 1)]
@@ -64,10 +65,10 @@ def _from_matrix(matrix: Matrix, nodes: Nodes, *, is_file: bool = True) -> _Trip
             warnings.warn(message, CROWarning, stacklevel=2)
     origin, destination = np.nonzero(matrix.values)
     volume = matrix.values[origin, destination]
-    return _Trips(labels, origin, destination, volume, lambda _: matrix.source)
+    return _LabelledTrips(labels, origin, destination, volume, lambda _: matrix.source)
 
 
-def _from_tntp(file: Path, settings: NetworkSettings) -> _Trips:
+def _from_tntp(file: Path, settings: NetworkSettings) -> _LabelledTrips:
     table, stated = read_tntp_trips(file, settings, MOST_PAIRS)
     if not len(table):
         raise InputError(f"{file} has no 'Origin' with trips. Is it a TNTP trips file?")
@@ -78,7 +79,7 @@ def _from_tntp(file: Path, settings: NetworkSettings) -> _Trips:
     return trips
 
 
-def _from_grids(source: Any, nodes: Nodes, settings: NetworkSettings) -> _Trips:
+def _from_grids(source: Source, nodes: Nodes, settings: NetworkSettings) -> _LabelledTrips:
     mapping = settings.trip_columns
     TRIPS.check_mapping(mapping)
     grids = list(open_grids(source, "trips", settings.encoding))
@@ -95,20 +96,20 @@ def _from_grids(source: Any, nodes: Nodes, settings: NetworkSettings) -> _Trips:
     return _from_matrix(from_grid(grid, zones, settings.decimal), nodes)
 
 
-def _read(source: Any, nodes: Nodes, settings: NetworkSettings) -> _Trips:
+def _read(source: Source, nodes: Nodes, settings: NetworkSettings) -> _LabelledTrips:
     if is_path(source) and Path(source).suffix.lower() == ".omx":
         return _from_matrix(read_omx(Path(source), settings.matrix), nodes)
-    if is_tntp(source):
+    if is_path(source) and is_tntp(source):
         return _from_tntp(Path(source), settings)
     if isinstance(source, np.ndarray) and source.dtype.names is None:
         return _from_matrix(from_array(source, None, "The trips array"), nodes, is_file=False)
-    if hasattr(source, "columns") and set(source.columns) == set(source.index):
+    if is_frame(source) and set(source.columns) == set(source.index):
         square = source.loc[:, source.index].to_numpy()
         return _from_matrix(from_array(square, list(source.index), "The trips table"), nodes)
     return _from_grids(source, nodes, settings)
 
 
-def _nodes_of_zones(trips: _Trips, nodes: Nodes) -> dict[int, list[int]]:
+def _nodes_of_zones(trips: _LabelledTrips, nodes: Nodes) -> dict[int, list[int]]:
     """Where each zone's trips start: its centroid, the node with its id, or any nodes in it."""
     lookup, members = Lookup(nodes.id, "zone or node"), dict[str, list[int]]()
     for node in () if trips.by_node else np.flatnonzero(nodes.zone != ""):
@@ -125,7 +126,7 @@ def _nodes_of_zones(trips: _Trips, nodes: Nodes) -> dict[int, list[int]]:
     return places
 
 
-def _check_zones(trips: _Trips, is_unknown: Flags, may_drop: bool) -> None:
+def _check_zones(trips: _LabelledTrips, is_unknown: Flags, may_drop: bool) -> None:
     """A zone that the network lacks has no route, which matters unless its trips stay in it."""
     lost = is_unknown[trips.origin] | is_unknown[trips.destination]
     rows = np.flatnonzero(lost & (trips.origin != trips.destination)).tolist()
@@ -146,7 +147,7 @@ def _check_zones(trips: _Trips, is_unknown: Flags, may_drop: bool) -> None:
     warnings.warn(f"{cause} They are dropped.", CROWarning, stacklevel=2)
 
 
-def read_demand(source: Any, nodes: Nodes, settings: NetworkSettings) -> Demand:
+def read_demand(source: Source, nodes: Nodes, settings: NetworkSettings) -> Demand:
     trips = _read(source, nodes, settings)
     places = _nodes_of_zones(trips, nodes)
     counts = np.zeros(len(trips.labels), np.int64)

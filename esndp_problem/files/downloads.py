@@ -8,7 +8,8 @@ from pathlib import Path
 
 import platformdirs
 
-from cro_core.support.errors import CROWarning, InputError, suggest
+from cro_core import CROWarning, InputError
+from cro_core.support import suggest
 
 PREFIX = "tntp:"
 

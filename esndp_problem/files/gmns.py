@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from pathlib import Path
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files.columns import GMNS_CONFIG, GMNS_USES, LINKS, Layout
 from esndp_problem.files.grids import open_grids
 from esndp_problem.files.headers import read_table

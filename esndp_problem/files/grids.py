@@ -8,13 +8,19 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
-from cro_core.support.errors import InputError
-from cro_core.support.reading import read_text
-from esndp_problem.files.workbooks import Workbook
+import numpy as np
 
-Row = tuple[int, Sequence[Any]]  # A line's number, and its cells: text, or a workbook's numbers.
+from cro_core import InputError
+from cro_core.support import PathLike, read_text
+from esndp_problem.files.workbooks import Cell, Workbook
+from esndp_problem.model.settings import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row: TypeAlias = tuple[int, Sequence[Cell]]  # A line's number, and its cells.
 
 _TOP_ROWS = 50  # A header is looked for among this many rows.
 
@@ -31,17 +37,21 @@ class Grid:
     line_word: str = "line"
 
 
-def is_path(source: Any) -> bool:
+def is_path(source: object) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def split_sheet(source: Any) -> tuple[Path, str | None]:
+def is_frame(source: object) -> TypeGuard["pd.DataFrame"]:
+    return hasattr(source, "columns")  # Without importing pandas, which is slow.
+
+
+def split_sheet(source: PathLike) -> tuple[Path, str | None]:
     """Separate "book.xlsx#Sheet" into the file and the sheet."""
     parts = re.fullmatch(r"(.*\.xls[xm])#(.+)", os.fspath(source), re.IGNORECASE)
     return (Path(parts[1]), parts[2]) if parts else (Path(source), None)
 
 
-def as_text(cell: Any) -> str:
+def as_text(cell: Cell) -> str:
     """A cell as text, with no stray spaces, and whole numbers without a decimal point."""
     if isinstance(cell, str):
         return cell.strip()
@@ -90,10 +100,10 @@ def _sheet_grids(file: Path, wanted: str | None) -> Iterator[Grid]:
         yield _grid(f"{file}#{title}", enumerate(book.rows(title), 1), sheet=title, line_word="row")
 
 
-def _memory_grid(table: Any, role: str) -> Grid:
+def _memory_grid(table: Source, role: str) -> Grid:
     import pandas as pd
 
-    if not isinstance(table, pd.DataFrame | Mapping | list) and not hasattr(table, "dtype"):
+    if not isinstance(table, pd.DataFrame | Mapping | list | np.ndarray):
         raise InputError(f"Give the {role} as a path in quotes, a DataFrame or a dict of arrays.")
     try:
         frame = pd.DataFrame(table)
@@ -105,7 +115,7 @@ def _memory_grid(table: Any, role: str) -> Grid:
     return _grid(f"The {role} table", enumerate([list(frame.columns), *cells]), line_word="row")
 
 
-def open_grids(source: Any, role: str, encoding: str | None = None) -> Iterator[Grid]:
+def open_grids(source: Source, role: str, encoding: str | None = None) -> Iterator[Grid]:
     """The ways to read a source: each likely delimiter of a text, or each sheet of a workbook."""
     if not is_path(source):
         return iter([_memory_grid(source, role)])

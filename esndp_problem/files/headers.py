@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files.columns import Column, Layout, plain_key
 from esndp_problem.files.grids import Grid, as_text
 from esndp_problem.files.table import Table

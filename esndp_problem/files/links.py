@@ -5,18 +5,20 @@ import math
 import re
 import warnings
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files.columns import QUANTITIES, plain_key
 from esndp_problem.files.numbers import MISSING
 from esndp_problem.files.table import Table
+from esndp_problem.model.arrays import Flags, Floats
 from esndp_problem.model.lookup import Lookup, loosely
-from esndp_problem.model.network import Flags, Floats, Links, Network, Nodes
+from esndp_problem.model.network import Links, Network, Nodes
 from esndp_problem.model.settings import NetworkSettings
-from esndp_problem.model.units import name_unit, parse_unit
+from esndp_problem.model.supply import BPR_B, BPR_POWER
+from esndp_problem.model.units import SECONDS_PER_MINUTE, name_unit, parse_unit
 
 Units: TypeAlias = Mapping[str, float | None]
 
@@ -48,7 +50,7 @@ def table_units(table: Table, stated: Units) -> dict[str, float | None]:
     return units
 
 
-def time_at_speed(length: Any, speed: Any, units: Units, source: str) -> Any:
+def time_at_speed(length: Floats, speed: Floats | float, units: Units, source: str) -> Floats:
     """Times in the network's unit; infinite where the speed is 0."""
     for quantity in ("length", "speed"):
         if units[quantity] is None:
@@ -71,7 +73,7 @@ def road_columns(table: Table, units: Units, needed: Flags) -> dict[str, Floats]
     table.require("time" if "time" in table else "speed", time, needed)
     if "length" in table:
         table.require("length", length, needed)
-    defaults = {"b": 0.15, "power": 4.0, "toll": 0.0, "lanes": np.nan}
+    defaults = {"b": BPR_B, "power": BPR_POWER, "toll": 0.0, "lanes": np.nan}
     columns = {field: table.numbers(field, default) for field, default in defaults.items()}
     columns |= {field: table.numbers(field) for field in _SURROUNDINGS}
     return columns | {"length": np.nan_to_num(length), "free_time": np.where(needed, time, np.inf)}
@@ -135,7 +137,7 @@ def network_from_table(
         )
     units = table_units(table, stated)
     if "time" not in table:
-        units["time"] = units["time"] or 60.0
+        units["time"] = units["time"] or SECONDS_PER_MINUTE
     elif units["time"] is None and np.isnan(table.numbers("time", infinite=True)).any():
         table.require("time", table.numbers("time", infinite=True))
     nodes = nodes or _nodes_of(table)

@@ -6,17 +6,23 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError, require_extra, suggest
+from cro_core import CROWarning, InputError
+from cro_core.support import require_extra, suggest
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid
 from esndp_problem.files.numbers import parse_number
-from esndp_problem.files.table import TOTALS, Table, as_id
+from esndp_problem.files.table import TOTALS, Field, Table, as_id
+from esndp_problem.files.workbooks import Cell
+from esndp_problem.model.arrays import Floats
 from esndp_problem.model.lookup import Lookup
-from esndp_problem.model.network import MOST_ZONES, Floats
+from esndp_problem.model.network import MOST_ZONES
+
+if TYPE_CHECKING:
+    import openmatrix
 
 
 class Matrix(NamedTuple):
@@ -43,7 +49,7 @@ def _check_shape(shape: tuple[int, ...], source: str) -> None:
         )
 
 
-def from_array(array: Any, labels: Sequence[Any] | None, source: str) -> Matrix:
+def from_array(array: np.ndarray, labels: Sequence[Cell] | None, source: str) -> Matrix:
     _check_shape(array.shape, source)
     try:
         values = np.asarray(array, np.float64)
@@ -53,7 +59,8 @@ def from_array(array: Any, labels: Sequence[Any] | None, source: str) -> Matrix:
     if names is not None and len(set(names)) < len(names):
         twice = Counter(names).most_common(1)[0][0]
         raise InputError(f"{source}: the zone '{twice}' is a duplicate. Make the labels unique.")
-    for row, column in np.argwhere(~((values >= 0) & (values < np.inf)))[:1]:
+    if (faulty := ~((values >= 0) & (values < np.inf))).any():
+        row, column = np.unravel_index(faulty.argmax(), faulty.shape)
         raise InputError(
             f"{source}, row {row + 1}, column {column + 1}: {values[row, column]} trips. "
             "Use 0 or more."
@@ -61,7 +68,7 @@ def from_array(array: Any, labels: Sequence[Any] | None, source: str) -> Matrix:
     return Matrix(values, names, source)
 
 
-def _filled(cells: Sequence[Any]) -> list[str]:
+def _filled(cells: Sequence[Cell]) -> list[str]:
     texts = [as_id(cell) for cell in cells]
     while texts and not texts[-1]:
         texts.pop()
@@ -101,11 +108,13 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
         grid = dataclasses.replace(grid, top=[(line, titles), *grid.top[header.row + 1 :]])
     places = [k for k in range(first, len(titles)) if titles[k].lower() not in TOTALS]
     _check_shape((len(places), len(places)), grid.source)
-    columns: dict[Any, Column] = {k: Column(k, f"trips to {titles[k]}", None) for k in places}
+    columns: dict[Field, Column] = {k: Column(k, f"trips to {titles[k]}", None) for k in places}
     columns["origin"] = Column(header.first, "the origin", None)
     table = Table(grid, 0, columns, decimal, MOST_ZONES + 1)
-    for row in table.short_rows[:1]:
-        table.fail(row, "the row has fewer cells than there are zones. Is the file whole?")
+    if table.short_rows:
+        table.fail(
+            table.short_rows[0], "the row has fewer cells than there are zones. Is the file whole?"
+        )
     values = np.column_stack([table.numbers(k, 0.0) for k in places])
     if header.row < 0:
         return from_array(values, None, grid.source)
@@ -144,7 +153,7 @@ def read_omx(file: Path, name: str | None) -> Matrix:
     return from_array(values, labels, str(file))
 
 
-def _zone_labels(opened: Any, lookups: list[str], file: Path) -> list[Any] | None:
+def _zone_labels(opened: "openmatrix.File", lookups: list[str], file: Path) -> list[Cell] | None:
     named = [name for name in lookups if any(w in name.lower() for w in ("zone", "taz", "main"))]
     if len(named or lookups) > 1:
         raise InputError(f"{file} has the lookups {lookups}. Keep one that numbers the zones.")

@@ -3,11 +3,10 @@
 import dataclasses
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files import downloads
 from esndp_problem.files.columns import LINKS
 from esndp_problem.files.demand import read_demand
@@ -17,8 +16,9 @@ from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import read_nodes, with_details
 from esndp_problem.files.tntp import is_tntp, read_tntp_network
-from esndp_problem.model.network import Demand, Flags, Network
-from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.arrays import Flags
+from esndp_problem.model.network import Demand, Network
+from esndp_problem.model.settings import NetworkSettings, Source
 
 
 class Sources:
@@ -28,7 +28,7 @@ class Sources:
         self._folder = folder
         self.files: list[Path] = []
 
-    def locate(self, source: Any) -> Any:
+    def locate(self, source: Source) -> Source:
         if not is_path(source):
             return source
         if str(source).startswith(downloads.PREFIX):
@@ -39,20 +39,20 @@ class Sources:
         return path
 
 
-def _read_links(source: Any, node_source: Any, settings: NetworkSettings) -> Network:
+def _read_links(source: Source, node_source: Source | None, settings: NetworkSettings) -> Network:
     details = None if node_source is None else read_nodes(node_source, settings)
     units = stated_units(settings)
-    if is_path(source) and source.is_dir():
+    if isinstance(source, Path) and source.is_dir():
         network = read_gmns(source, settings)
-    elif is_tntp(source):
+    elif isinstance(source, Path) and is_tntp(source):
         nodes, links = read_tntp_network(source, settings)
         network = Network(nodes, links, units["time"], units["length"], units["speed"])
     else:
         grids = open_grids(source, "links", settings.encoding)
         table = read_table(grids, LINKS, settings.columns, settings.decimal)
-        is_named = is_path(source) and source.name.lower() == "link.csv"
         if (
-            is_named
+            isinstance(source, Path)
+            and source.name.lower() == "link.csv"
             and table.title("from") == "'from_node_id'"
             and find_file(source.parent, "node.csv")
         ):
@@ -82,7 +82,7 @@ def _centroids(network: Network, demand: Demand, rule: str) -> Flags:
 def read_network(settings: NetworkSettings, sources: Sources) -> tuple[Network, Demand]:
     links, trips = sources.locate(settings.links), sources.locate(settings.trips)
     try:
-        node_source = sources.locate(settings.nodes)
+        node_source = None if settings.nodes is None else sources.locate(settings.nodes)
     except InputError:  # Only a download fails here, and it serves only the map.
         warnings.warn("The node coordinates could not be fetched.", CROWarning, stacklevel=2)
         node_source = None

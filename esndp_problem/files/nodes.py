@@ -4,19 +4,18 @@ import dataclasses
 import json
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
-from cro_core.support.reading import read_text
+from cro_core import CROWarning, InputError
+from cro_core.support import read_text
 from esndp_problem.files.columns import NODES
 from esndp_problem.files.grids import Grid, is_path, open_grids
 from esndp_problem.files.headers import read_table
 from esndp_problem.files.table import Table
 from esndp_problem.model.lookup import Lookup
 from esndp_problem.model.network import Nodes
-from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.settings import NetworkSettings, Source
 
 
 def names_lon_lat(crs: str) -> bool:
@@ -64,7 +63,7 @@ def _from_table(table: Table) -> Nodes:
     )
 
 
-def read_nodes(source: Any, settings: NetworkSettings) -> Nodes:
+def read_nodes(source: Source, settings: NetworkSettings) -> Nodes:
     if is_path(source) and Path(source).suffix.lower() in (".geojson", ".json"):
         grid, is_lon_lat = _geojson_grid(Path(source), settings.encoding)
         nodes = _from_table(read_table([grid], NODES, settings.node_columns, None))
@@ -72,7 +71,7 @@ def read_nodes(source: Any, settings: NetworkSettings) -> Nodes:
     grids = open_grids(source, "nodes", settings.encoding)
     if is_path(source) and Path(source).suffix.lower() == ".tntp":
         words = next(grid for grid in grids if grid.delimiter == " ")
-        if words.top and words.top[0][1][0].isdigit():  # Some have no header.
+        if words.top and str(words.top[0][1][0]).isdigit():  # Some have no header.
             words.top.insert(0, (0, ["node", "x", "y"]))
         words.top = [(line, [c for c in cells if c != "~"] or [""]) for line, cells in words.top]
         return _from_table(

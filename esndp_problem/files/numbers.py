@@ -10,7 +10,7 @@ _CODES = (
     "USD|EUR|GBP|CHF|HKD|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|ZAR|kr\\.?|Fr\\.?|z\u0142"
 )
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$\u00a2-\u00a5\u20a0-\u20bf]|{_CODES})"
-_DRESSED = re.compile(
+_WRITTEN_NUMBER = re.compile(
     rf"([+-]?)\s*{_CURRENCY}?\s*([+-]?)([\d.,][\d.,' ]*?)(e[+-]?\d+)?\s*{_CURRENCY}?", re.IGNORECASE
 )
 _LOOK_ALIKES = str.maketrans(
@@ -20,12 +20,12 @@ _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _OTHER = {".": ",", ",": "."}
 
 
-def _undress(text: str) -> tuple[str, str, str] | None:
+def _split_number(text: str) -> tuple[str, str, str] | None:
     """The sign, the digits with their marks, and the exponent."""
     text = text.translate(_LOOK_ALIKES).strip().removeprefix("'")
     if text[:1] + text[-1:] == "()":  # Accountants' minus.
         text = "-" + text[1:-1]
-    parts = _DRESSED.fullmatch(text) if len(text) < 100 else None
+    parts = _WRITTEN_NUMBER.fullmatch(text) if len(text) < 100 else None
     if parts is None or (parts[1] and parts[2]):
         return None
     return parts[1] + parts[2], parts[3].strip(), parts[4] or ""
@@ -33,7 +33,7 @@ def _undress(text: str) -> tuple[str, str, str] | None:
 
 def is_ambiguous(text: str) -> bool:
     """Whether the value depends on the decimal mark, as that of 1,234 or 1.234 does."""
-    parts = _undress(text)
+    parts = _split_number(text)
     return parts is not None and not parts[2] and bool(_AMBIGUOUS.fullmatch(parts[1]))
 
 
@@ -55,7 +55,7 @@ def parse_number(text: str, decimal: str) -> float | None:
         return math.nan
     if word.lstrip("+") in ("inf", "infinity"):
         return math.inf
-    parts = _undress(text)
+    parts = _split_number(text)
     if parts is None:
         return None
     whole, _, fraction = parts[1].partition(decimal)

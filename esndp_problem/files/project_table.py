@@ -3,11 +3,10 @@
 import dataclasses
 import re
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
-from cro_core.support.errors import suggest
+from cro_core.support import suggest
 from esndp_problem.files.columns import PROJECTS
 from esndp_problem.files.grids import open_grids
 from esndp_problem.files.headers import read_table
@@ -19,10 +18,11 @@ from esndp_problem.files.links import (
     with_reverses,
 )
 from esndp_problem.files.table import Table
+from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
-from esndp_problem.model.network import Floats, Integers, Links, Network
+from esndp_problem.model.network import Links, Network
 from esndp_problem.model.projects import Effects, Projects
-from esndp_problem.model.settings import ScenarioSettings
+from esndp_problem.model.settings import ScenarioSettings, Source
 
 _ACTIONS = {
     "add-lanes": "add-lanes add-lane lanes lane widen",
@@ -159,7 +159,11 @@ class _Reader:
         with np.errstate(divide="ignore", invalid="ignore"):
             per_lane = links.capacity / links.lanes
         per_lane[~(np.isfinite(per_lane) & (per_lane > 0))] = self.settings.projects.lane_capacity
-        entries: dict[str, list[Any]] = {"widenings": [], "speeds": [], "closures": []}
+        entries: dict[str, list[tuple[int, int, float]]] = {
+            "widenings": [],
+            "speeds": [],
+            "closures": [],
+        }
         for row, named in self.links_by_row().items():
             action, amount = self.actions[row], amounts[row]
             if action == "speed-limit":
@@ -214,7 +218,7 @@ class _Reader:
 
 
 def read_projects(
-    source: Any, network: Network, settings: ScenarioSettings
+    source: Source, network: Network, settings: ScenarioSettings
 ) -> tuple[Network, Projects]:
     """The projects, and the network with their new links added."""
     grids = open_grids(source, "projects", settings.network.encoding)

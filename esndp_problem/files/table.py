@@ -7,16 +7,19 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
+from cro_core import CROWarning, InputError
 from esndp_problem.files.columns import Column
 from esndp_problem.files.grids import Grid, Row, as_text
 from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
-from esndp_problem.files.workbooks import Uncomputed
-from esndp_problem.model.network import MOST_LINKS, Flags, Floats, Texts
+from esndp_problem.files.workbooks import Cell, Uncomputed
+from esndp_problem.model.arrays import Flags, Floats, Texts
+from esndp_problem.model.network import MOST_LINKS
+
+Field: TypeAlias = str | int  # A column's meaning, or in a matrix its place.
 
 TOTALS = {"total", "totals", "sum", "grand total"}
 _YES = "true t yes y 1 1.0 1,0 x wahr ja vrai oui"
@@ -24,7 +27,7 @@ _NO = "false f no n 0 0.0 0,0 falsch nein faux non"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
-def as_id(cell: Any) -> str:
+def as_id(cell: Cell) -> str:
     """An id as text. A spreadsheet may have turned 12 into 12.0, and R 100000 into 1e+05."""
     text = as_text(cell)
     if ("." in text or "+" in text) and re.fullmatch(r"\d+\.0|\d(\.\d+)?[eE]\+[01]?\d", text):
@@ -53,21 +56,21 @@ class Table:
         self,
         grid: Grid,
         header: int,
-        columns: Mapping[Any, Column],
+        columns: Mapping[Field, Column] | Mapping[str, Column],
         decimal: str | None,
         most_rows: int = MOST_LINKS,
     ) -> None:
-        self.source, self.columns = grid.source, columns
+        self.source, self.columns = grid.source, dict[Field, Column](columns.items())
         self._grid, self._decimal = grid, decimal
         self.lines: list[int] = []
         self.short_rows: list[int] = []
-        self._cells: dict[Any, list[Any]] = {field: [] for field in columns}
+        self._cells: dict[Field, list[Cell]] = {field: [] for field in columns}
         titles = grid.top[header][1]
         self._fill(itertools.chain(grid.top[header + 1 :], grid.rest), titles, most_rows)
         if grid.sheet:
             self._refuse_uncomputed()
 
-    def _fill(self, rows: Iterable[Row], titles: Sequence[Any], most_rows: int) -> None:
+    def _fill(self, rows: Iterable[Row], titles: Sequence[Cell], most_rows: int) -> None:
         width = max(k + 1 for k, title in enumerate(titles) if as_text(title))
         wanted = [(self._cells[field].append, c.place) for field, c in self.columns.items()]
         for line, cells in _without_total(rows):
@@ -80,7 +83,11 @@ class Table:
             if len(cells) < width:
                 self.short_rows += [len(self.lines) - 1] * bool(self._grid.delimiter)
                 cells = [*cells, *[""] * (width - len(cells))]
-            elif self._grid.delimiter and len(cells) > width and "".join(cells[width:]).strip("; "):
+            elif (
+                self._grid.delimiter
+                and len(cells) > width
+                and "".join(map(str, cells[width:])).strip("; ")
+            ):
                 self.fail(-1, "more cells than the header has. Quote values that hold commas.")
             for append, place in wanted:
                 append(cells[place])
@@ -109,16 +116,16 @@ class Table:
         if faulty.any():
             self.fail(int(faulty.argmax()), message)
 
-    def title(self, field: Any) -> str:
+    def title(self, field: Field) -> str:
         return f"'{self.columns[field].title if field in self else field}'"
 
-    def texts(self, field: Any) -> Texts:
+    def texts(self, field: Field) -> Texts:
         """A column's text; empty if the table lacks it."""
         return np.array(
             [as_text(cell) for cell in self._cells.get(field, [""] * len(self))], object
         )
 
-    def ids(self, field: Any, *, required: bool = True, unique: bool = False) -> Texts:
+    def ids(self, field: Field, *, required: bool = True, unique: bool = False) -> Texts:
         ids = np.array([as_id(cell) for cell in self._cells.get(field, [""] * len(self))], object)
         if required:
             self.refuse(ids == "", f"{self.title(field)} is empty. Fill it in, or remove the row.")
@@ -129,7 +136,7 @@ class Table:
                 self.fail(row, f"the id '{name}' is a duplicate of {earlier}. Make ids unique.")
         return ids
 
-    def flags(self, field: Any, default: bool) -> Flags:
+    def flags(self, field: Field, default: bool) -> Flags:
         words = [text.lower() for text in self.texts(field)]
         for row, word in enumerate(words):
             if word not in _FLAGS and word not in MISSING:
@@ -137,7 +144,7 @@ class Table:
         return np.array([_FLAGS.get(word, default) for word in words], bool)
 
     def numbers(
-        self, field: Any, default: float = np.nan, *, signed: bool = False, infinite: bool = False
+        self, field: Field, default: float = np.nan, *, signed: bool = False, infinite: bool = False
     ) -> Floats:
         """A column's numbers, with `default` where they are missing."""
         if field not in self:
@@ -149,17 +156,19 @@ class Table:
             self.refuse(np.isinf(values), f"{self.title(field)} is infinite. Correct it.")
         return np.where(np.isnan(values), default, values)
 
-    def require(self, field: Any, values: Floats, needed: Any = True) -> None:
+    def require(self, field: Field, values: Floats, needed: Flags | bool = True) -> None:
         self.refuse(np.isnan(values) & needed, f"{self.title(field)} is missing. Fill it in.")
 
-    def _parse(self, field: Any) -> Floats:
+    def _parse(self, field: Field) -> Floats:
         cells = self._cells[field]
         texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
         mark = self._decimal_mark(field, texts)
         if mark == ".":
             with contextlib.suppress(ValueError, TypeError):
                 return np.array(cells, np.float64)
-        known: dict[Any, Any] = {text: parse_number(text, mark) for text in texts} | {None: np.nan}
+        known: dict[Cell, float | None] = {text: parse_number(text, mark) for text in texts} | {
+            None: np.nan
+        }
         values = [cell if isinstance(cell, int | float) else known.get(cell) for cell in cells]
         if None in values:
             row = values.index(None)
@@ -180,7 +189,7 @@ class Table:
         marks = evident_marks({cell for cell in sample if isinstance(cell, str)})
         return marks.pop() if len(marks) == 1 else None
 
-    def _decimal_mark(self, field: Any, texts: list[str]) -> str:
+    def _decimal_mark(self, field: Field, texts: list[str]) -> str:
         """By the column's own numbers, or else the user's word, the file's or the delimiter's."""
         marked = (text for text in texts if "." in text or "," in text)
         unclear = []

@@ -5,26 +5,26 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning, InputError
-from cro_core.support.reading import read_text
+from cro_core import CROWarning, InputError
+from cro_core.support import PathLike, read_text
 from esndp_problem.files.columns import Column
-from esndp_problem.files.grids import Grid, Row, is_path
+from esndp_problem.files.grids import Grid, Row
 from esndp_problem.files.numbers import parse_number
 from esndp_problem.files.table import Table
 from esndp_problem.model.network import Links, Nodes
 from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.supply import BPR_B, BPR_POWER
 
 _FIELDS = ("from", "to", "capacity", "length", "time", "b", "power")
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 
 
-def is_tntp(source: Any) -> bool:
+def is_tntp(source: PathLike) -> bool:
     """By its name, or by a metadata tag near its start."""
-    if not is_path(source) or not Path(source).is_file():
+    if not Path(source).is_file():
         return False
     with Path(source).open("rb") as file:
         start = file.read(4000).replace(b"\0", b"").upper()
@@ -68,7 +68,9 @@ def _cells(line: str, width: int) -> list[str]:
     return fields if by_tabs else words
 
 
-def _link_table(file: Path, body: list[tuple[int, str]], has_new: bool, decimal: Any) -> Table:
+def _link_table(
+    file: Path, body: list[tuple[int, str]], has_new: bool, decimal: str | None
+) -> Table:
     start = next((k for k, (_, line) in enumerate(body) if re.match(r"\s*\d", line)), None)
     if start is None:
         raise InputError(f"{file} has no link rows. Is it a TNTP network file?")
@@ -136,7 +138,7 @@ def read_tntp_network(file: Path, settings: NetworkSettings) -> tuple[Nodes, Lin
         "power": table.numbers("power"),
     }
     columns["free_time"] = time
-    for name, assumed in {"length": 0.0, "free_time": 0.0, "b": 0.15, "power": 4.0}.items():
+    for name, assumed in {"length": 0.0, "free_time": 0.0, "b": BPR_B, "power": BPR_POWER}.items():
         blank = np.isnan(columns[name])
         if name == "free_time":  # A blank time is clear only on a closed link, or one of no length.
             table.require("time", time, (capacity > 0) & (columns["length"] > 0))

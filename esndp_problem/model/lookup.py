@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cro_core.support.errors import InputError, suggest
-from esndp_problem.model.network import Integers
+from cro_core import InputError
+from cro_core.support import suggest
+from esndp_problem.model.arrays import Integers
 
 
 def loosely(name: str) -> str:

@@ -1,18 +1,15 @@
 """A road network and its demand, whatever files they came from."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from esndp_problem.model.units import METRES_PER_MILE
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Texts = NDArray[np.object_]
+from esndp_problem.model.arrays import Flags, Floats, Integers, Texts
+from esndp_problem.model.settings import NetworkSettings
+from esndp_problem.model.supply import BPR_B, BPR_POWER, Supply
+from esndp_problem.model.units import METRES_PER_MILE, SECONDS_PER_HOUR
 
 MOST_LINKS = 2_000_000
 MOST_ZONES = 20_000
@@ -27,7 +24,7 @@ class Nodes:
     is_lon_lat: bool | None = None  # None if the source does not say.
 
     @classmethod
-    def named(cls, ids: Any) -> "Nodes":
+    def named(cls, ids: Sequence[str] | Texts) -> "Nodes":
         """Plain junctions with no position."""
         count = len(ids)
         blank = np.full(count, "", object)
@@ -56,10 +53,10 @@ class Links:
     build_cost: Floats  # Above 0 on a link that is not built yet.
 
     @classmethod
-    def of(cls, **columns: Any) -> "Links":
+    def of(cls, **columns: np.ndarray) -> "Links":
         """Links from the columns that a source has, with defaults for the others."""
         count = len(columns["tail"])
-        defaults: dict[str, Any] = {"name": "", "b": 0.15, "power": 4.0, "toll": 0.0}
+        defaults: dict[str, str | float] = {"name": "", "b": BPR_B, "power": BPR_POWER, "toll": 0.0}
         defaults |= {"connector": False, "build_cost": 0.0}
         columns.setdefault("id", np.arange(1, count + 1).astype(str).astype(object))
         for name in (field.name for field in dataclasses.fields(cls)):
@@ -71,7 +68,7 @@ class Links:
     def __len__(self) -> int:
         return len(self.tail)
 
-    def take(self, rows: Any) -> "Links":
+    def take(self, rows: Integers | Flags) -> "Links":
         return Links(**{name: column[rows] for name, column in vars(self).items()})
 
     def followed_by(self, other: "Links") -> "Links":
@@ -95,11 +92,18 @@ class Network:
 
     @property
     def hours_per_unit(self) -> float:
-        return (self.time_unit or np.nan) / 3600
+        return (self.time_unit or np.nan) / SECONDS_PER_HOUR
 
     @property
     def miles(self) -> Floats:
         return self.links.length * ((self.length_unit or np.nan) / METRES_PER_MILE)
+
+    def supply(self, settings: NetworkSettings) -> Supply:
+        """The link costs with no new link built."""
+        links = self.links
+        fixed = settings.toll_weight * links.toll + settings.distance_weight * links.length
+        free_time = np.where(links.build_cost > 0, np.inf, links.free_time)
+        return Supply(free_time, links.capacity, links.b, links.power, fixed)
 
     def describe_link(self, link: int) -> str:
         ends = self.nodes.id[[self.links.tail[link], self.links.head[link]]]
@@ -115,7 +119,7 @@ class Demand:
     destination: Integers
     volume: Floats
 
-    def take(self, rows: Any) -> "Demand":
+    def take(self, rows: Integers | Flags) -> "Demand":
         return Demand(self.origin[rows], self.destination[rows], self.volume[rows])
 
     def scaled(self, factor: float) -> "Demand":

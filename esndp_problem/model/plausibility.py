@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 
-from cro_core.support.errors import CROWarning
-from esndp_problem.model.network import Floats, Network
+from cro_core import CROWarning
+from esndp_problem.model.arrays import Floats
+from esndp_problem.model.network import Network
 from esndp_problem.model.units import name_unit
 
 _SPEEDS_MPH = (4.0, 100.0)
@@ -19,7 +20,7 @@ def free_speeds_mph(network: Network) -> Floats:
     return miles[roads] / (links.free_time[roads] * network.hours_per_unit)
 
 
-def unit_doubts(network: Network) -> list[str]:
+def unit_warnings(network: Network) -> list[str]:
     if network.time_unit is None or network.length_unit is None:
         return []
     speeds, miles = free_speeds_mph(network), network.miles
@@ -50,5 +51,5 @@ def unit_doubts(network: Network) -> list[str]:
 
 
 def warn_about_units(network: Network) -> None:
-    for doubt in unit_doubts(network):
+    for doubt in unit_warnings(network):
         warnings.warn(doubt, CROWarning, stacklevel=3)

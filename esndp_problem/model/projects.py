@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cro_core.support.errors import InputError
+from cro_core import InputError
+from esndp_problem.model.arrays import Floats, Integers, Texts
 from esndp_problem.model.lookup import Lookup
-from esndp_problem.model.network import Floats, Integers, Links, Network, Texts
+from esndp_problem.model.network import Links, Network
 from esndp_problem.model.settings import ProjectSettings
+from esndp_problem.model.units import SECONDS_PER_MINUTE
 
 
 class Effects(NamedTuple):
@@ -79,7 +81,7 @@ class Projects:
         built = np.flatnonzero(design)
         return [self.id[p] + (f":{design[p]}" if design[p] > 1 else "") for p in built]
 
-    def parse(self, labels: str | Iterable[Any] | Mapping[Any, int]) -> Integers:
+    def parse(self, labels: str | Iterable[str | int] | Mapping[str, int]) -> Integers:
         """The design with these projects, as `labels` writes them, and the committed ones."""
         lookup = Lookup(self.id, "project")
         if isinstance(labels, Mapping):
@@ -91,7 +93,8 @@ class Projects:
             if level > self.levels[project]:
                 raise InputError(f"'{name}' has levels up to {self.levels[project]}. Lower it.")
             design[project] = max(design[project], level)
-        for first, second in self.id[self.clashes(design)]:
+        if len(clashes := self.clashes(design)):
+            first, second = self.id[clashes[0]]
             raise InputError(f"'{first}' and '{second}' exclude each other. Choose one.")
         return design
 
@@ -125,7 +128,9 @@ def one_per_link(network: Network, settings: ProjectSettings, with_connectors: b
         chosen = np.flatnonzero(links.is_open & can_congest & (with_connectors | ~links.connector))
         is_lane = settings.kind == "add-lane"
         added = np.full(len(chosen), settings.lane_capacity) if is_lane else links.capacity[chosen]
-        price = links.free_time[chosen] * ((network.time_unit or np.nan) / 60) * added
+        price = (
+            links.free_time[chosen] * ((network.time_unit or np.nan) / SECONDS_PER_MINUTE) * added
+        )
     if not len(chosen):
         wanted = (
             "a <NUMBER OF NEW LINKS> tag and building costs"

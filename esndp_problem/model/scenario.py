@@ -1,29 +1,46 @@
 """A scenario: a network, its demand, the projects on offer, a budget and prices."""
 
 import dataclasses
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cro_core.support.errors import CROWarning, InputError, suggest
-from cro_core.support.validation import require_number
-from esndp_problem.appraisal.costs import STANDARD_COSTS, ExtraCost
-from esndp_problem.equilibrium import Supply
-from esndp_problem.equilibrium.warm_up import warm_up
-from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
-from esndp_problem.files.grids import is_path
-from esndp_problem.files.networks import Sources, read_network
-from esndp_problem.files.project_table import read_projects
-from esndp_problem.model.network import Demand, Floats, Integers, Network
-from esndp_problem.model.plausibility import free_speeds_mph, unit_doubts
-from esndp_problem.model.projects import Projects, one_per_link
-from esndp_problem.model.settings import ScenarioSettings, read_toml, validate
-from esndp_problem.model.units import name_unit
-from esndp_problem.workflows.assignment import existing_supply, reachable_demand
+from cro_core import InputError
+from cro_core.support import require_number, suggest
+from esndp_problem.model.arrays import Flags, Floats, Integers
+from esndp_problem.model.network import Demand, Network
+from esndp_problem.model.plausibility import free_speeds_mph, unit_warnings
+from esndp_problem.model.projects import Projects
+from esndp_problem.model.settings import ScenarioSettings
+from esndp_problem.model.supply import Supply
+from esndp_problem.model.units import KM_PER_MILE, name_unit
+
+STANDARD_COSTS = ("time", "emissions", "noise")
+
+_ROUNDING = 1e-12  # Of a sum of prices, as a share of it.
+
+
+class Traffic(NamedTuple):
+    """What a further cost is computed from: arrays with an entry for each link.
+
+    Attributes:
+        flow: Vehicles an hour.
+        hours: The time to drive the link; 0 if it carries nothing.
+        miles: Its length.
+        is_road: False on centroid connectors.
+    """
+
+    flow: Floats
+    hours: Floats
+    miles: Floats
+    is_road: Flags
+
+
+ExtraCost: TypeAlias = Callable[[Traffic], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +51,13 @@ class Scenario:
         name: Its title.
         budget: What may be spent, in the unit of the projects' prices.
         objective: The names of the costs to minimise.
+        demand_factor: What the trips in the files were multiplied by.
+        settings: The keys of the scenario file, with their defaults.
+        network: The nodes and one-way links, those that projects would add among them.
+        demand: Trips an hour, by pair of nodes.
+        projects: What can be built, with its prices and effects.
+        extra_costs: The further costs, by name.
+        files: The files that were read.
     """
 
     name: str
@@ -52,6 +76,7 @@ class Scenario:
 
     @property
     def cost_names(self) -> tuple[str, ...]:
+        """The standard costs, and then the further ones."""
         return (*STANDARD_COSTS, *self.extra_costs)
 
     @property
@@ -65,7 +90,7 @@ class Scenario:
     @property
     def allowance(self) -> float:
         """The budget, with room for the rounding error of a sum of prices."""
-        return self.budget * (1 + 1e-12)
+        return self.budget * (1 + _ROUNDING)
 
     @property
     def footing(self) -> str:
@@ -76,8 +101,9 @@ class Scenario:
         return f"{costs.currency} a year, counting {costs.hours_per_year:,g} hours of this demand"
 
     def supply(self, design: Integers) -> Supply:
+        """The link costs with each project built to its level in `design`."""
         free_time, capacity = self.projects.apply(design, self.network.links)
-        existing = existing_supply(self.network, self.settings.network)
+        existing = self.network.supply(self.settings.network)
         return existing._replace(free_time=free_time, capacity=capacity)
 
     def summary(self) -> list[str]:
@@ -98,7 +124,7 @@ class Scenario:
             f"one-way links ({links.connector.sum():,} centroid connectors, {closed:,} closed)",
             f"Units: time in {name_unit('time', network.time_unit or 1)}, length in "
             f"{name_unit('length', network.length_unit or 1)}; free-flow speeds {low:,.0f} to "
-            f"{high:,.0f} mph ({low * 1.609344:,.0f} to {high * 1.609344:,.0f} km/h)",
+            f"{high:,.0f} mph ({low * KM_PER_MILE:,.0f} to {high * KM_PER_MILE:,.0f} km/h)",
             f"Demand: {self.demand.volume.sum():,.0f} trips an hour among "
             f"{len(self.demand.zones):,} zones",
             f"Projects: {len(projects):,}{committed}, worth {projects.spent(projects.levels):,.0f} "
@@ -108,7 +134,7 @@ class Scenario:
 
     def doubts(self) -> list[str]:
         """What looks like a mistake."""
-        projects, doubts = self.projects, unit_doubts(self.network)
+        projects, doubts = self.projects, unit_warnings(self.network)
         prices = projects.price[projects.levels > projects.committed]
         if not len(prices):
             doubts.append("Every project is committed, so there is nothing to decide.")
@@ -158,15 +184,14 @@ class Scenario:
         words = names.replace("+", ",").split(",") if isinstance(names, str) else names
         known = {name.lower(): name for name in self.cost_names}
         wanted = {word.strip().lower() for word in words} - {""}
-        for word in sorted(
-            (wanted | set(map(str.lower, self.settings.costs.weights))) - set(known)
-        ):
+        if unknown := (wanted | set(map(str.lower, self.settings.costs.weights))) - set(known):
+            word = min(unknown)
             raise InputError(
                 f"'{word}' in the objective or its weights is no cost. {suggest(word, known)}"
             )
         return tuple(name for word, name in known.items() if word in wanted)
 
-    def cro_fingerprint(self) -> Any:
+    def cro_fingerprint(self) -> dict[str, object]:
         """All that decides a design's cost; not names, paths or positions."""
         links, weights = self.network.links, self.settings.network
         return {
@@ -182,89 +207,3 @@ class Scenario:
             "costs": self.settings.costs.model_dump(exclude={"currency", "objective", "weights"}),
             "objective": (self.budget, self.weights, dict(self.extra_costs)),
         }
-
-
-def _find(source: Any) -> Path:
-    path = SCENARIOS.get(str(source), Path(source))
-    if path.is_dir():
-        path /= "scenario.toml"
-    elif not path.exists() and not path.suffix:
-        raise InputError(
-            f"'{source}' is no file and no built-in scenario. {suggest(str(source), SCENARIOS)}"
-        )
-    return path
-
-
-def _read(source: Any) -> Scenario:
-    file = _find(source) if is_path(source) else None
-    label = str(file or "The scenario")
-    settings = validate(ScenarioSettings, read_toml(file) if file else source, label)
-    sources = Sources(file.parent if file else Path())
-    network, demand = read_network(settings.network, sources)
-    for quantity, example in (("time", "min"), ("length", "km")):
-        if getattr(network, f"{quantity}_unit") is None:
-            raise InputError(
-                f"{label}: network.{quantity}_unit is missing, and the files do not state it. "
-                f'Add it, such as {quantity}_unit = "{example}".'
-            )
-    if (settings.projects.kind == "table") != (settings.projects.file is not None):
-        raise InputError(f'{label}: projects.file goes with kind = "table". Give both or neither.')
-    if settings.projects.kind == "table":
-        network, projects = read_projects(sources.locate(settings.projects.file), network, settings)
-    else:
-        projects = one_per_link(network, settings.projects, settings.network.connectors_are_roads)
-    scenario = Scenario(
-        name=settings.name or (file.stem if file else "Scenario"),
-        budget=settings.projects.budget,
-        objective=tuple(
-            STANDARD_COSTS if settings.costs.objective is None else settings.costs.objective
-        ),
-        demand_factor=settings.network.demand,
-        settings=settings,
-        network=network,
-        demand=demand,
-        projects=projects,
-        files=(*sources.files, *filter(None, [file])),
-    )
-    warm_up("pairwise")
-    supply = scenario.supply(projects.committed)
-    demand = reachable_demand(network, demand, supply, settings.network.drop_unreachable)
-    return dataclasses.replace(scenario, demand=demand)
-
-
-def load_scenario(
-    source: Any = DEFAULT_SCENARIO,
-    *,
-    demand: float | None = None,
-    budget: float | None = None,
-    objective: str | Sequence[str] | None = None,
-    extra_costs: Mapping[str, ExtraCost] | None = None,
-) -> Scenario:
-    """Read and check a scenario. Whatever looks wrong but can be run gets a warning.
-
-    Args:
-        source: A built-in name, a TOML file, a `Scenario`, or a dictionary laid out like the
-            file, in which DataFrames and arrays may stand for files.
-        demand: Multiplies all trips.
-        budget: Replaces the budget.
-        objective: Replaces the costs to minimise, such as `"time,noise"`.
-        extra_costs: Further costs by name. Each takes a `Traffic` and returns money per hour for
-            each link. They join the objective unless the scenario lists one.
-    """
-    if not (isinstance(source, Scenario | Mapping) or is_path(source)):
-        raise InputError(f"A scenario is a name, a file or a dictionary; got {source!r}.")
-    scenario = source if isinstance(source, Scenario) else _read(source)
-    said = scenario.doubts() if source is scenario else []
-    for name, cost in (extra_costs or {}).items():
-        if name.lower() in (*map(str.lower, scenario.cost_names), "total") or not callable(cost):
-            raise InputError(f"The further cost '{name}' needs a new name, and a function.")
-        joins = (name,) if scenario.settings.costs.objective is None else ()
-        extras = {**scenario.extra_costs, name: cost}
-        scenario = dataclasses.replace(
-            scenario, extra_costs=extras, objective=scenario.objective + joins
-        )
-    scenario = scenario.varied(demand=demand, budget=budget, objective=objective)
-    for doubt in scenario.doubts():
-        if doubt not in said:
-            warnings.warn(doubt, CROWarning, stacklevel=2)
-    return scenario

@@ -1,10 +1,9 @@
 """The keys of a scenario file, with their defaults and limits."""
 
 import re
-import tomllib
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -15,30 +14,41 @@ from pydantic import (
     ValidationInfo,
     field_validator,
 )
+from pydantic.fields import FieldInfo
 
-from cro_core.support.errors import InputError, suggest
-from cro_core.support.reading import read_text
-from cro_core.support.storage import PathLike
+from cro_core import InputError
+from cro_core.support import PathLike, suggest
 from esndp_problem.model.units import parse_unit
 
 FORMAT = 1
 
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import ArrayLike
 
-def _no_flag(value: Any) -> Any:
+    # A table: in a file, its path; from Python, also columns, rows or a matrix.
+    Source: TypeAlias = (
+        PathLike | pd.DataFrame | Mapping[str, ArrayLike] | list[Mapping[str, object]] | np.ndarray
+    )
+else:
+    Source = object  # The readers check it, and pandas is slow to import.
+
+
+def _no_flag(value: object) -> object:
     # pydantic would read true as 1, and "25.000" as 25.
     if isinstance(value, bool | str):
         raise ValueError("it must be a number. Write it with no quotes, commas or signs.")
     return value
 
 
-def _word(value: Any) -> Any:
+def _word(value: object) -> object:
     return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
 Number = Annotated[float, BeforeValidator(_no_flag), Field(allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Source = Any  # A path in a file; from Python also a DataFrame, a dictionary or an array.
 
 
 class _Section(BaseModel):
@@ -48,7 +58,7 @@ class _Section(BaseModel):
 class NetworkSettings(_Section):
     links: Source
     trips: Source
-    nodes: Source = None
+    nodes: Source | None = None
     time_unit: str | None = None
     length_unit: str | None = None
     speed_unit: str | None = None
@@ -78,7 +88,7 @@ class ProjectSettings(_Section):
         Literal["add-lane", "double-capacity", "new-links", "table"], BeforeValidator(_word)
     ]
     budget: Amount
-    file: Source = None
+    file: Source | None = None
     columns: dict[str, str] = {}
     lane_capacity: Positive = 1800.0
     levels: Annotated[int, BeforeValidator(_no_flag), Field(ge=1, le=100)] = 1
@@ -127,15 +137,15 @@ class CostSettings(_Section):
 
     @field_validator("objective", mode="before")
     @classmethod
-    def _split(cls, value: Any) -> Any:
+    def _split(cls, value: object) -> object:
         return re.findall(r"[^,+]+", value) if isinstance(value, str) else value
 
     @field_validator("pollutants", mode="before")
     @classmethod
-    def _over_defaults(cls, given: Any) -> Any:
+    def _over_defaults(cls, given: object) -> object:
         if not isinstance(given, Mapping):
             return given
-        merged: dict[str, Any] = dict(_POLLUTANTS)
+        merged: dict[str, object] = dict(_POLLUTANTS)
         usual = {name.lower(): name for name in _POLLUTANTS}
         for written, values in given.items():
             name = usual.get(str(written).lower(), str(written))
@@ -156,40 +166,40 @@ class ScenarioSettings(_Section):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def _section_of(annotation: Any) -> type[BaseModel] | None:
-    kinds = (annotation, *typing.get_args(annotation))
+def _section_of(field: FieldInfo) -> type[BaseModel] | None:
+    kinds = (field.annotation, *typing.get_args(field.annotation))
     return next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
 
 
-def _in_lower_case(model: type[BaseModel], values: Any, source: str) -> Any:
+def _in_lower_case(model: type[BaseModel], values: object, source: str) -> object:
     """Keys in any letter case, and with hyphens, as the model spells them."""
     if not isinstance(values, Mapping):
         return values
-    tidy: dict[str, Any] = {}
+    tidy: dict[str, object] = {}
     for written, value in values.items():
         key = str(written).strip().lower().replace("-", "_")
         if key in tidy:
             raise InputError(f"{source}: '{written}' is given twice. Keep one.")
-        annotation = model.model_fields[key].annotation if key in model.model_fields else None
-        section = _section_of(annotation)
-        is_section = section is not None and section is annotation
+        field = model.model_fields.get(key)
+        section = _section_of(field) if field else None
+        is_section = field is not None and section is field.annotation
         tidy[key] = _in_lower_case(section, value, source) if section and is_section else value
     return tidy
 
 
-def _unknown_key(model: type[BaseModel], place: tuple[Any, ...]) -> str:
+def _unknown_key(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
     here = model
     for key in place[:-1]:
-        if key in here.model_fields:
-            here = _section_of(here.model_fields[key].annotation) or here
+        if isinstance(key, str) and key in here.model_fields:
+            here = _section_of(here.model_fields[key]) or here
     for name, field in model.model_fields.items():
-        section = _section_of(field.annotation)
+        section = _section_of(field)
         if section and place[-1] in section.model_fields:
             return f"this key belongs under [{name}]. Move it there."
     return f"no such key. {suggest(str(place[-1]), here.model_fields)}"
 
 
-def validate(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
+def validate(model: type[Model], values: Mapping[str, object], source: str) -> Model:
     """Build settings, or name the first faulty key, its fault and the remedy."""
     try:
         return model.model_validate(_in_lower_case(model, values, source))
@@ -206,21 +216,3 @@ def validate(model: type[Model], values: Mapping[str, Any], source: str) -> Mode
         wanted = error["msg"].replace("Input", "it").partition(" or instance")[0]
         cause = f"{wanted}, and is {error['input']!r}. Correct it."
     raise InputError(f"{source}: {'.'.join(map(str, error['loc']))}: {cause}")
-
-
-def read_toml(path: PathLike) -> dict[str, Any]:
-    """A scenario file's tables, if this release knows its format."""
-    try:
-        values = tomllib.loads(read_text(path).replace("\xa0", " "))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not a valid TOML scenario: {error}. Put text in straight quotes, write "
-            "paths with /, and write numbers with a decimal point and no thousands separator."
-        ) from None
-    version = values.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, and this release reads up to {FORMAT}. "
-            "Upgrade cro-framework."
-        )
-    return values

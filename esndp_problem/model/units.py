@@ -2,10 +2,16 @@
 
 import re
 
-from cro_core.support.errors import InputError
+from cro_core import InputError
 
+SECONDS_PER_MINUTE, MINUTES_PER_HOUR = 60, 60
+SECONDS_PER_HOUR = SECONDS_PER_MINUTE * MINUTES_PER_HOUR
+METRES_PER_KM = 1000
 METRES_PER_MILE = 1609.344
 FEET_PER_MILE = 5280.0
+KM_PER_MILE = METRES_PER_MILE / METRES_PER_KM
+METRES_PER_FOOT = METRES_PER_MILE / FEET_PER_MILE
+GRAMS_PER_KG, GRAMS_PER_TONNE = 1000, 1e6
 
 
 def _spellings(sizes: dict[str, float]) -> dict[str, float]:
@@ -15,17 +21,28 @@ def _spellings(sizes: dict[str, float]) -> dict[str, float]:
 # In seconds, metres and metres per second.
 _UNITS = {
     "time": _spellings(
-        {"s sec secs second seconds": 1, "min mins minute minutes": 60, "h hr hrs hour hours": 3600}
+        {
+            "s sec secs second seconds": 1,
+            "min mins minute minutes": SECONDS_PER_MINUTE,
+            "h hr hrs hour hours": SECONDS_PER_HOUR,
+        }
     ),
     "length": _spellings(
         {
             "m meter meters metre metres": 1,
-            "km kilometer kilometers kilometre kilometres": 1000,
-            "ft foot feet": 0.3048,
+            "km kilometer kilometers kilometre kilometres": METRES_PER_KM,
+            "ft foot feet": METRES_PER_FOOT,
             "mi mile miles": METRES_PER_MILE,
         }
     ),
-    "speed": _spellings({"kmh kph kmph": 1 / 3.6, "mph": 0.44704, "mps ms": 1, "fps": 0.3048}),
+    "speed": _spellings(
+        {
+            "kmh kph kmph": METRES_PER_KM / SECONDS_PER_HOUR,
+            "mph": METRES_PER_MILE / SECONDS_PER_HOUR,
+            "mps ms": 1,
+            "fps": METRES_PER_FOOT,
+        }
+    ),
 }
 _EXAMPLES = {"time": "s, min or h", "length": "m, km, ft or mi", "speed": "km/h, mph or m/s"}
 

@@ -1,10 +1,13 @@
 """Where nodes are drawn, and whether their coordinates are longitudes and latitudes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from esndp_problem.model.network import Floats, Network
+from esndp_problem.model.arrays import Floats
+from esndp_problem.model.network import Network
 
 _MILES_PER_DEGREE = 69.1
 _PIVOTS = 30
@@ -32,9 +35,7 @@ def _is_lon_lat(network: Network) -> bool:
     return bool(network.nodes.is_lon_lat or 0.7 < ratio < 2.5)
 
 
-def _adjacency(network: Network) -> Any:
-    from scipy.sparse import coo_array
-
+def _adjacency(network: Network) -> csr_array:
     links, count = network.links, len(network.nodes.id)
     typical = np.median(links.length[links.length > 0]) if (links.length > 0).any() else 1.0
     ends = np.sort([links.tail, links.head], axis=0)
@@ -46,8 +47,6 @@ def _adjacency(network: Network) -> Any:
 
 def _laid_out(network: Network) -> Floats:
     """Positions whose distances resemble those by road: Brandes and Pich's pivot MDS."""
-    from scipy.sparse.csgraph import dijkstra
-
     graph, rows = _adjacency(network), list[Floats]()
     nearest = np.full(len(network.nodes.id), np.inf)
     for _ in range(min(_PIVOTS, len(nearest))):

@@ -1,12 +1,15 @@
 """The map's layers, shared by the report's page and the Python plots."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from esndp_problem.appraisal.before_after import Outcome
-from esndp_problem.model.network import Integers
+from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.model.arrays import Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 HIDDEN = -1
 MARK_COLOUR = "#6a1b9a"
@@ -24,7 +27,9 @@ class Layer(NamedTuple):
     flow: str  # The column of the link table that sets the widths.
 
 
-def _graded(title: str, legend: str, values: Any, breaks: tuple[float, ...], flow: str) -> Layer:
+def _graded(
+    title: str, legend: str, values: "pd.Series[float]", breaks: tuple[float, ...], flow: str
+) -> Layer:
     is_change = breaks[0] < 0 < breaks[-1]
     texts = [f"{value:+g}" if is_change else f"{value:g}" for value in breaks]
     between = [f"{low} to {high}" for low, high in pairwise(texts)]
@@ -33,9 +38,9 @@ def _graded(title: str, legend: str, values: Any, breaks: tuple[float, ...], flo
     return Layer(title, legend, labels, _CHANGE if is_change else _HEAT, classes, flow)
 
 
-def make_layers(outcome: Outcome) -> dict[str, Layer]:
-    table, threshold = outcome.link_table, outcome.scenario.settings.costs.noise.threshold
-    is_road = outcome.scenario.settings.network.connectors_are_roads | ~table["connector"]
+def make_layers(plan: BeforeAfter) -> dict[str, Layer]:
+    table, threshold = plan.link_table, plan.scenario.settings.costs.noise.threshold
+    is_road = plan.scenario.settings.network.connectors_are_roads | ~table["connector"]
     exists = table["minutes_before"].notna() | table["minutes_after"].notna()
     kinds = np.where(table["projects"] != "", 2, np.where(exists, is_road.astype(int), HIDDEN))
     labels, colours = ("centroid connector", "road", "project"), ("#e6eaee", "#9aa7b4", MARK_COLOUR)

@@ -1,50 +1,52 @@
 """The design report, as one HTML page."""
 
 import json
-from typing import Any
 
 import numpy as np
 
 import cro_core
-from cro_core.support.pages import TextTable, render
-from cro_core.support.plotting import to_data_uri
-from cro_core.support.storage import to_json
+from cro_core.support import TextTable, render, to_json
+from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.report import wording
+from esndp_problem.report.figures import Figures, SearchFigures
+from esndp_problem.report.geometry import Drawing
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
+from esndp_problem.report.plots import plot_convergence, plot_demand
 from esndp_problem.report.wording import amount, project_name, share
-from esndp_problem.workflows.results import Design, Evaluation
+from esndp_problem.search.explanation import AtDemand, Explanation, WorseLinks
 
 _MOST_LEFT_OUT = 6
 
 
-def _map_data(result: Evaluation) -> Any:
-    outcome, network = result._live, result._live.scenario.network
-    table = outcome.link_table
+def _map_data(result: Figures, plan: BeforeAfter, drawing: Drawing) -> dict[str, object]:
+    network, table = plan.scenario.network, plan.link_table
     figures = [
-        name for name in table if name.endswith(("_before", "_after")) and "cost" not in name
+        name
+        for name in table.columns
+        if name.endswith(("_before", "_after")) and "cost" not in name
     ]
     data = {
-        "position": np.round(outcome.drawing.position, 6),
+        "position": np.round(drawing.position, 6),
         "tail": network.links.tail,
         "head": network.links.head,
         "links": {name: table[name].tolist() for name in ("link", "name", "from", "to")}
         | {name: table[name].round(2).tolist() for name in figures},
-        "layers": {name: layer._asdict() for name, layer in make_layers(outcome).items()},
+        "layers": {name: layer._asdict() for name, layer in make_layers(plan).items()},
         "projects": [
             {"name": project_name(p), "links": own}
-            for p, own in zip(result.chosen, outcome.built_links, strict=True)
+            for p, own in zip(result.chosen, plan.built_links, strict=True)
         ],
         "mark": MARK_COLOUR,
     }
-    return json.loads(to_json(data))
+    return dict(json.loads(to_json(data)))
 
 
-def _reasons(result: Evaluation) -> TextTable:
+def _reasons(result: Figures, explanation: Explanation) -> TextTable:
     numbers = {project["id"]: number for number, project in enumerate(result.chosen, 1)}
     names, rows = [name for name in result.costs if name != "total"], []
-    for row in sorted(result.explanation["contributions"], key=lambda row: -(row["lost"] or 0)):
+    for row in sorted(explanation["contributions"], key=lambda row: -(row["lost"] or 0)):
         losses = ["cuts off trips", *[""] * len(names)]
-        if row["costs"]:
+        if row["costs"] and row["lost"] is not None:
             losses = [
                 amount(row["lost"]),
                 *(amount(row["costs"][n], like=row["lost"]) for n in names),
@@ -55,7 +57,7 @@ def _reasons(result: Evaluation) -> TextTable:
     )
 
 
-def _left_out(result: Evaluation) -> TextTable:
+def _left_out(result: Figures, explanation: Explanation) -> TextTable:
     rows = [
         [
             project_name(row) + "".join(f", in place of {other}" for other in row["replaces"]),
@@ -63,17 +65,20 @@ def _left_out(result: Evaluation) -> TextTable:
             amount(row["saving"]),
             amount(row["over_budget"]) if row["over_budget"] else "it fits",
         ]
-        for row in result.explanation["left_out"][:_MOST_LEFT_OUT]
+        for row in explanation["left_out"][:_MOST_LEFT_OUT]
         if row["saving"] > 1e-9 * abs(result.objective)
     ]
     return TextTable("", ["Project", "Price", "Further saving", "Over budget by"], rows)
 
 
-def _losers(group: dict[str, Any], unit: str, harm: str, digits: int) -> TextTable:
+def _losers(group: WorseLinks, unit: str, harm: str, digits: int) -> TextTable:
     rows = [
         [
             row["road"],
-            *(f"{row[when]:.{digits}f}" if row[when] else "none" for when in ("before", "after")),
+            *(
+                f"{value:.{digits}f}" if value else "none"
+                for value in (row["before"], row["after"])
+            ),
             amount(row["harm"]),
         ]
         for row in group["worst"]
@@ -81,8 +86,7 @@ def _losers(group: dict[str, Any], unit: str, harm: str, digits: int) -> TextTab
     return TextTable("", ["Road", f"{unit} before", f"{unit} after", harm], rows)
 
 
-def _demands(result: Evaluation) -> tuple[TextTable, str]:
-    points = result.explanation["demand"]
+def _demands(points: list[AtDemand]) -> tuple[TextTable, str]:
     savings = [
         (f"{p['factor']:.0%}", p["baseline"] - p["objective"], p["baseline"]) for p in points
     ]
@@ -96,7 +100,7 @@ def _demands(result: Evaluation) -> tuple[TextTable, str]:
     return TextTable("", ["Demand", "Saving", "Of the objective"], rows), verdict
 
 
-def _search_facts(result: Design) -> dict[str, str]:
+def _search_facts(result: SearchFigures) -> dict[str, str]:
     return {
         "Search": f"{result.algorithm}, seed {result.seed}, {result.evaluations:,} evaluations in "
         f"{result.seconds:,.1f} s",
@@ -105,10 +109,12 @@ def _search_facts(result: Design) -> dict[str, str]:
     }
 
 
-def render_report(result: Evaluation, notes: list[str]) -> str:
-    losers, scenario = result.explanation["losers"], result._live.scenario
-    demands, verdict = _demands(result)
-    search = result if isinstance(result, Design) else None
+def render_report(
+    result: Figures, plan: BeforeAfter, explanation: Explanation, drawing: Drawing, notes: list[str]
+) -> str:
+    losers, scenario = explanation["losers"], plan.scenario
+    demands, verdict = _demands(explanation["demand"])
+    search = result if isinstance(result, SearchFigures) else None
     facts = result.assumptions | (_search_facts(search) if search else {})
     facts |= {
         "Relative gap of these figures": f"{result.gap:.1e}",
@@ -132,17 +138,19 @@ def render_report(result: Evaluation, notes: list[str]) -> str:
         doubts=scenario.doubts(),
         payback_years=outlay / saving if repays and saving > 0 and outlay > 0 else None,
         chosen=TextTable("", ["No.", *chosen.header], numbered, 2),
-        data=_map_data(result),
-        map_note=result._live.drawing.note,
-        reasons=_reasons(result),
-        left_out=_left_out(result),
+        data=_map_data(result, plan, drawing),
+        map_note=drawing.note,
+        reasons=_reasons(result, explanation),
+        left_out=_left_out(result, explanation),
+        n_left_out=len(explanation["left_out"]),
         losers=losers,
         louder=_losers(losers["louder"], "dBA", "Added noise cost", 1),
         slower=_losers(losers["slower"], "Minutes", "Added vehicle-hours", 2),
         demands=demands,
         demand_verdict=verdict,
-        demand_plot=to_data_uri(result.plot_demand()),
-        convergence=to_data_uri(search.plot_convergence()) if search else None,
+        demand_plot=plot_demand(explanation["demand"]),
+        convergence=search
+        and plot_convergence(search.curve, search.evaluations, search.baseline_objective),
         facts=facts,
         notes=notes,
     )

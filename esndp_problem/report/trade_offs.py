@@ -1,19 +1,18 @@
 """Trade-offs as figures, tables and a page."""
 
 import itertools
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from cro_core.support.pages import TextTable, render, tables_to_html
-from cro_core.support.storage import to_json, write_atomically, write_frame
+from cro_core.support import TextTable, render, to_json, write_atomically, write_csv
 from esndp_problem.report.wording import amount, count, share
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from esndp_problem.workflows.trade_offs import TradeOffs
 
 FORMAT = 1
 FILES = ("pareto.json", "front.csv", "budgets.csv", "front.png", "budgets.png", "pareto.html")
@@ -21,16 +20,35 @@ FILES = ("pareto.json", "front.csv", "budgets.csv", "front.png", "budgets.png", 
 _MOST_SHOWN = 12
 
 
-def standing(result: "TradeOffs") -> str:
+@dataclass(frozen=True, repr=False)
+class FrontFigures:
+    """What `pareto.json` stores. `TradeOffs` documents each field."""
+
+    name: str
+    objectives: tuple[str, ...]
+    front: pd.DataFrame
+    budgets: pd.DataFrame
+    baseline: dict[str, float]
+    proven: bool
+    footing: str
+    assumptions: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        tables = {name: getattr(self, name).to_dict("records") for name in ("front", "budgets")}
+        return vars(self) | tables
+
+
+def standing(result: FrontFigures) -> str:
     proof = "; every design was tried" if result.proven else "; not proven complete"
     costs = ", ".join(result.objectives)
     return f"{count(len(result.front), 'design')} on the front of {costs}{proof}."
 
 
-def tables(result: "TradeOffs") -> list[TextTable]:
+def tables(result: FrontFigures) -> list[TextTable]:
     """The front's ends and an even spread between them, and the budgets."""
     front, names = result.front, result.objectives
-    ends = {name: int(front[name].idxmin()) for name in names}
+    ends = {name: int(front[name].argmin()) for name in names}
     spread = np.linspace(0, len(front) - 1, min(len(front), _MOST_SHOWN)).round().astype(int)
     rows = [
         [
@@ -47,13 +65,11 @@ def tables(result: "TradeOffs") -> list[TextTable]:
     )
     by_budget = [
         [
-            amount(r.budget),
-            amount(r.spent),
-            amount(r.saving),
-            share(r.saving, r.saving + r.objective),
-            str(len(r.projects)),
+            *(amount(row[name]) for name in ("budget", "spent", "saving")),
+            share(row["saving"], row["saving"] + row["objective"]),
+            str(len(row["projects"])),
         ]
-        for r in result.budgets.itertuples()
+        for row in result.budgets.to_dict("records")
     ]
     budgets = TextTable(
         "The best saving at each budget",
@@ -64,12 +80,8 @@ def tables(result: "TradeOffs") -> list[TextTable]:
     return [budgets, designs] if by_budget else [designs]
 
 
-def to_html(result: "TradeOffs") -> str:
-    return tables_to_html(tables(result))
-
-
-def plot_front(result: "TradeOffs") -> "Figure":
-    from cro_core.support.plotting import COLOURS, literal, new_figure
+def plot_front(result: FrontFigures) -> "Figure":
+    from cro_core.support import COLOURS, literal, new_figure
 
     change = {
         n: 100 * (result.front[n] - result.baseline[n]) / (result.baseline[n] or 1)
@@ -93,8 +105,9 @@ def plot_front(result: "TradeOffs") -> "Figure":
     return figure
 
 
-def plot_budgets(budgets: Any) -> "Figure":
-    from cro_core.support.plotting import new_figure, separate_thousands
+def plot_budgets(budgets: pd.DataFrame) -> "Figure":
+    from cro_core.support import new_figure
+    from esndp_problem.report.plots import separate_thousands
 
     figure, (axes,) = new_figure(width=6.4, height=3.4)
     axes.plot(budgets["budget"], budgets["saving"], "o-")
@@ -104,16 +117,16 @@ def plot_budgets(budgets: Any) -> "Figure":
     return figure
 
 
-def save(result: "TradeOffs", folder: Path) -> None:
-    from cro_core.support.plotting import to_data_uri, to_png
+def save(result: FrontFigures, folder: Path) -> None:
+    from cro_core.support import to_png
 
     write_atomically(
         folder / "pareto.json", to_json({"format": FORMAT} | result.to_dict(), indent=1)
     )
-    figures = {"front": result.plot(), "budgets": result.plot_budgets()}
+    figures = {"front": plot_front(result), "budgets": plot_budgets(result.budgets)}
     for name, figure in figures.items():
         table = getattr(result, name)
-        write_frame(
+        write_csv(
             folder / f"{name}.csv", table.assign(projects=list(map(",".join, table["projects"])))
         )
         write_atomically(folder / f"{name}.png", to_png(figure))
@@ -123,8 +136,8 @@ def save(result: "TradeOffs", folder: Path) -> None:
         title=f"{result.name}: trade-offs",
         standing=standing(result),
         footing=result.footing,
-        front=to_data_uri(figures["front"]),
-        budgets=to_data_uri(figures["budgets"]) if len(result.budgets) else None,
+        front=figures["front"],
+        budgets=figures["budgets"] if len(result.budgets) else None,
         tables=tables(result),
         facts=result.assumptions,
     )

@@ -1,13 +1,10 @@
 """A result in sentences and text tables, the same in the terminal, a notebook and the report."""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from cro_core.support.pages import TextTable
-
-if TYPE_CHECKING:
-    from esndp_problem.workflows.results import Design, Evaluation
+from cro_core.support import TextTable
+from esndp_problem.appraisal.before_after import ProjectAtLevel
+from esndp_problem.report.figures import Figures, SearchFigures
 
 _QUANTITIES = {
     "vehicle_hours": "Vehicle-hours",
@@ -35,7 +32,7 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def decision(result: "Evaluation") -> str:
+def decision(result: Figures) -> str:
     new = [project for project in result.chosen if not project["committed"]]
     if not new:
         return "Build nothing" + " beyond what is committed" * bool(result.chosen) + "."
@@ -49,7 +46,7 @@ def decision(result: "Evaluation") -> str:
     )
 
 
-def standing(result: "Design") -> str:
+def standing(result: SearchFigures) -> str:
     """How far the answer can be trusted."""
     if result.proven:
         return f"Proven best: all {result.evaluations:,} designs within the budget were tried."
@@ -60,13 +57,13 @@ def standing(result: "Design") -> str:
     return f"The best design found in {search}; not proven best.{inexact}"
 
 
-def project_name(project: Mapping[str, object]) -> str:
+def project_name(project: ProjectAtLevel) -> str:
     name, own = str(project["name"]), str(project["id"])
     level = f", level {project['level']}" * (project["level"] not in (0, 1))
     return (name if name == own else f"{own}: {name}") + level
 
 
-def chosen_table(result: "Evaluation") -> TextTable:
+def chosen_table(result: Figures) -> TextTable:
     rows = [
         [project_name(project) + " (committed)" * project["committed"], amount(project["price"])]
         for project in result.chosen
@@ -80,7 +77,7 @@ def _before_and_after(name: str, before: float, after: float) -> list[str]:
     return [name, *figures, share(change, before, "+")]
 
 
-def cost_table(result: "Evaluation") -> TextTable:
+def cost_table(result: Figures) -> TextTable:
     rows = [
         _before_and_after(k.capitalize(), result.baseline[k], v) for k, v in result.costs.items()
     ]
@@ -91,7 +88,7 @@ def cost_table(result: "Evaluation") -> TextTable:
     )
 
 
-def quantity_table(result: "Evaluation") -> TextTable:
+def quantity_table(result: Figures) -> TextTable:
     rows = [
         _before_and_after(
             _QUANTITIES.get(key, key.replace("tonnes_", "Tonnes of ", 1)),

@@ -2,76 +2,66 @@
 
 import threading
 import warnings
-from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Generic, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
-from cro_core.support.errors import CROWarning
-from esndp_problem.appraisal.designs import Appraisal, Appraiser
+from cro_core import CROWarning
+from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
 from esndp_problem.appraisal.sensitivity import estimate
 from esndp_problem.equilibrium import NoRouteError
-from esndp_problem.model.network import Floats
+from esndp_problem.model.arrays import Floats
 from esndp_problem.search.choices import Choices
 from esndp_problem.search.moves import Ranking, rank
 
-Value = TypeVar("Value")
-
+# Larger caches save more equilibria in a long search, and take memory from the solver.
 _CACHE_BYTES = 200e6
+_MOST_COSTS = 200_000
+_FEWEST_EQUILIBRIA, _MOST_EQUILIBRIA = 16, 256  # A molecule's is needed again for its ranking.
+_FEWEST_RANKINGS, _MOST_RANKINGS = 64, 20_000
+_BYTES_PER_LINK, _BYTES_PER_PAIR, _BYTES_PER_PROJECT = 150, 250, 64  # Generous estimates.
+_SOLVED_AT_A_TIME = 32  # Enough to keep threads busy. Equilibria are large.
 
 
-class _Recent(Generic[Value]):
-    """Keeps the most recently used entries."""
-
-    def __init__(self, size: float) -> None:
-        self._size = size
-        self.entries: OrderedDict[bytes, Value] = OrderedDict()
-
-    def get(self, key: bytes) -> Value | None:
-        if key in self.entries:
-            self.entries.move_to_end(key)
-        return self.entries.get(key)
-
-    def put(self, key: bytes, value: Value) -> Value:
-        self.entries[key] = value
-        if len(self.entries) > self._size:
-            self.entries.popitem(last=False)
-        return value
+def _room(fewest: int, most: int, bytes_each: int) -> int:
+    return int(min(most, fewest + _CACHE_BYTES / bytes_each))
 
 
-def _key(x: Any) -> bytes:
+def _key(x: np.ndarray) -> bytes:
     built = x.nonzero()[0]
     return bytes((built if x.dtype == bool else built.repeat(x[built])).astype(np.uint32).data)
 
 
-class Evaluator:
+class CostCache:
     """Costs by design. Since those depend on the design alone, caches change only the speed."""
 
-    def __init__(self, appraiser: Appraiser, choices: Choices, gap: float, threads: int) -> None:
-        self.appraiser, self.choices, self.gap, self._threads = appraiser, choices, gap, threads
+    def __init__(self, solver: DesignSolver, choices: Choices, gap: float, threads: int) -> None:
+        self.solver, self.choices, self.gap, self._threads = solver, choices, gap, threads
         self.n_evaluated = self.n_solved = self.n_unconverged = 0
-        scenario = appraiser.scenario
+        scenario = solver.scenario
         self._weights = scenario.weights
-        equilibrium_bytes = 150 * len(scenario.network.links) + 250 * len(scenario.demand.volume)
-        self._costs: _Recent[Floats] = _Recent(200_000)
-        self._appraisals: _Recent[Appraisal] = _Recent(
-            min(256, 16 + _CACHE_BYTES / equilibrium_bytes)
+        n_links, n_pairs = len(scenario.network.links), len(scenario.demand.volume)
+        equilibrium_bytes = _BYTES_PER_LINK * n_links + _BYTES_PER_PAIR * n_pairs
+        ranking_bytes = _BYTES_PER_PROJECT * (1 + len(choices))
+        self._costs = LRUCache[bytes, Floats](_MOST_COSTS)
+        self._solved = LRUCache[bytes, SolvedDesign](
+            _room(_FEWEST_EQUILIBRIA, _MOST_EQUILIBRIA, equilibrium_bytes)
         )
-        self._rankings: _Recent[Ranking] = _Recent(
-            min(20_000, 64 + _CACHE_BYTES / 64 / (1 + len(choices)))
+        self._rankings = LRUCache[bytes, Ranking](
+            _room(_FEWEST_RANKINGS, _MOST_RANKINGS, ranking_bytes)
         )
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self._lock = threading.Lock()  # One problem may serve runs in several threads.
 
-    def _solve(self, x: Any) -> Appraisal | None:
+    def _solve(self, x: np.ndarray) -> SolvedDesign | None:
         try:
-            return self.appraiser.appraise(self.choices.design(x), self.gap)
+            return self.solver.solve(self.choices.design(x), self.gap)
         except NoRouteError:
             return None
 
-    def _solve_all(self, designs: dict[bytes, Any]) -> dict[bytes, Appraisal | None]:
+    def _solve_all(self, designs: dict[bytes, np.ndarray]) -> dict[bytes, SolvedDesign | None]:
         waiting, solved = list(designs.items()), {}
 
         def work() -> None:
@@ -89,54 +79,55 @@ class Evaluator:
             helper.result()
         return {key: solved[key] for key in designs}
 
-    def _note(self, key: bytes, appraisal: Appraisal | None) -> Floats:
+    def _note(self, key: bytes, solved: SolvedDesign | None) -> Floats:
         self.n_solved += 1
-        if appraisal is None:
-            return self._costs.put(key, np.full(len(self._weights), np.inf))
-        self.n_unconverged += not appraisal.equilibrium.converged
-        if self.n_unconverged == 1 and not appraisal.equilibrium.converged:
+        if solved is None:
+            costs = self._costs[key] = np.full(len(self._weights), np.inf)
+            return costs
+        self.n_unconverged += not solved.equilibrium.converged
+        if self.n_unconverged == 1 and not solved.equilibrium.converged:
             warnings.warn(
-                f"A design's equilibrium did not converge (gap {appraisal.equilibrium.gap:.1e}, "
+                f"A design's equilibrium did not converge (gap {solved.equilibrium.gap:.1e}, "
                 f"not {self.gap:g}), so the search ranks inexact costs. Allow a larger gap, or use "
                 "the pairwise method.",
                 CROWarning,
                 stacklevel=2,
             )
-        self._appraisals.put(key, appraisal)
-        return self._costs.put(key, appraisal.costs)
+        self._solved[key], self._costs[key] = solved, solved.costs
+        return solved.costs
 
-    def costs(self, designs: Sequence[Any]) -> Floats:
+    def costs(self, designs: Sequence[np.ndarray] | np.ndarray) -> Floats:
         """A row of costs for each design; infinite if it cuts off demand."""
         keys = [_key(x) for x in designs]
         with self._lock:
             self.n_evaluated += len(keys)
             known = {key: self._costs.get(key) for key in keys}
             new = [(key, x) for key, x in zip(keys, designs, strict=True) if known[key] is None]
-            for first in range(0, len(new), 32):  # Equilibria are large; hold few at a time.
-                for key, appraisal in self._solve_all(dict(new[first : first + 32])).items():
-                    known[key] = self._note(key, appraisal)
+            for first in range(0, len(new), _SOLVED_AT_A_TIME):
+                batch = dict(new[first : first + _SOLVED_AT_A_TIME])
+                for key, solved in self._solve_all(batch).items():
+                    known[key] = self._note(key, solved)
         return np.array([known[key] for key in keys])
 
-    def ranking(self, x: Any) -> Ranking:
+    def ranking(self, x: np.ndarray) -> Ranking:
         """The projects' value around a design that has been evaluated."""
         key = _key(x)
         with self._lock:
             if (known := self._rankings.get(key)) is not None:
                 return known
-            appraisal = self._appraisals.get(key)
-            if appraisal is None:
-                self._note(key, appraisal := self._solve(x))
-            estimates = estimate(
-                self.appraiser, appraisal or self.appraiser.baseline, self._weights
-            )
-            return self._rankings.put(key, rank(estimates, self.choices, x))
+            solved = self._solved.get(key)
+            if solved is None:
+                self._note(key, solved := self._solve(x))
+            estimates = estimate(self.solver, solved or self.solver.baseline, self._weights)
+            ranking = self._rankings[key] = rank(estimates, self.choices, x)
+            return ranking
 
     def remembered(self) -> Iterator[tuple[list[int], Floats]]:
         """The designs evaluated, as their variables repeated by level, with their costs."""
-        for key, costs in self._costs.entries.items():
+        for key, costs in self._costs.items():
             yield np.frombuffer(key, np.uint32).tolist(), costs
 
-    def best_remembered(self) -> list[Any]:
+    def best_remembered(self) -> list[np.ndarray]:
         """The best feasible design evaluated so far, if there is one."""
         finite = (
             (chosen, costs) for chosen, costs in self.remembered() if np.isfinite(costs).all()
@@ -147,4 +138,4 @@ class Evaluator:
         return []
 
     def remember(self, chosen: Sequence[int], costs: Floats) -> None:
-        self._costs.put(np.array(chosen, np.uint32).tobytes(), costs)
+        self._costs[np.array(chosen, np.uint32).tobytes()] = costs

@@ -11,24 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from cro_core.support.errors import InputError
-from cro_core.support.storage import parse_versioned, to_json, write_atomically
-from esndp_problem.report.folder import CHECKPOINT
-from esndp_problem.search.cache import Evaluator
+from cro_core import InputError
+from cro_core.support import parse_versioned, to_json, write_atomically
+from esndp_problem.search.cache import CostCache
 
 FORMAT = 1
 _EVERY_SECONDS = 2.0
+_SEARCHING_PER_SAVING = 30  # In time. Saving a long list less often keeps its cost near 3%.
 
 
 class Checkpoint:
     """`seconds` and `evaluations` are those that earlier attempts used."""
 
-    def __init__(self, folder: Path, identity: dict[str, Any], evaluator: Evaluator) -> None:
-        self._file, self._identity, self._evaluator = folder / CHECKPOINT, identity, evaluator
+    def __init__(
+        self, folder: Path, identity: dict[str, str | float | None], cache: CostCache
+    ) -> None:
+        self._file, self._identity, self._cache = folder / "checkpoint.json", identity, cache
         self.seconds, self.evaluations = 0.0, 0
         if self._file.exists():
             self._restore(parse_versioned(self._file.read_bytes(), self._file, FORMAT))
-        self._started, self._counted = time.perf_counter(), evaluator.n_evaluated
+        self._started, self._counted = time.perf_counter(), cache.n_evaluated
         self._due = self._started + _EVERY_SECONDS
 
     def _restore(self, stored: dict[str, Any]) -> None:
@@ -43,27 +45,27 @@ class Checkpoint:
                     + remedy
                 )
             self.seconds, self.evaluations = float(stored["seconds"]), int(stored["evaluations"])
-            self._evaluator.n_unconverged = int(stored["unconverged"])
+            self._cache.n_unconverged = int(stored["unconverged"])
             for chosen, costs in stored["designs"]:
-                self._evaluator.remember(chosen, np.nan_to_num(np.array(costs, float), nan=np.inf))
+                self._cache.remember(chosen, np.nan_to_num(np.array(costs, float), nan=np.inf))
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             if isinstance(error, InputError):
                 raise
             raise InputError(f"{self._file} is damaged. {remedy}") from error
 
     def save(self) -> None:
-        evaluator, began = self._evaluator, time.perf_counter()
+        cache, began = self._cache, time.perf_counter()
         stored = {
             "format": FORMAT,
             "search": self._identity,
             "seconds": self.seconds + began - self._started,
-            "evaluations": self.evaluations + evaluator.n_evaluated - self._counted,
-            "unconverged": evaluator.n_unconverged,
-            "designs": list(evaluator.remembered()),
+            "evaluations": self.evaluations + cache.n_evaluated - self._counted,
+            "unconverged": cache.n_unconverged,
+            "designs": list(cache.remembered()),
         }
         write_atomically(self._file, to_json(stored))
         ended = time.perf_counter()
-        self._due = ended + max(_EVERY_SECONDS, 30 * (ended - began))
+        self._due = ended + max(_EVERY_SECONDS, _SEARCHING_PER_SAVING * (ended - began))
 
     def save_if_due(self) -> None:
         if time.perf_counter() >= self._due:

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from esndp_problem.model.network import Integers
+from cro_core import InputError
+from esndp_problem.model.arrays import Integers
 from esndp_problem.model.scenario import Scenario
 
 
@@ -48,26 +49,35 @@ class Choices:
     def __len__(self) -> int:
         return len(self.project)
 
-    def nothing(self) -> Any:
+    def nothing(self) -> np.ndarray:
         return np.zeros(len(self), self.dtype)
 
-    def design(self, x: Any) -> Integers:
+    def admit(self, x: ArrayLike) -> np.ndarray:
+        """A design, or rows of them, in this form, from an algorithm that may use fractions."""
+        levels = np.asarray(x)
+        if levels.dtype != bool:
+            levels = np.rint(levels.astype(np.float64))
+            if not ((levels >= 0) & (levels <= self.most)).all():
+                raise InputError("A design gives each project a level from 0 to its highest (xu).")
+        return levels.astype(self.dtype, copy=False)
+
+    def design(self, x: np.ndarray) -> Integers:
         design = self._committed.copy()
         design[self.project] += x
         return design
 
-    def variables(self, design: Integers) -> Any:
+    def variables(self, design: Integers) -> np.ndarray:
         return (design - self._committed)[self.project].astype(self.dtype)
 
-    def left(self, x: Any) -> float:
+    def left(self, x: np.ndarray) -> float:
         return self.funds - float((self.price * x).sum())
 
-    def violation(self, x: Any) -> float:
+    def violation(self, x: np.ndarray) -> float:
         """0 if `x` keeps the rules; else its overspending as a share, plus its clashes."""
         clashes = sum(x[rivals].any() for own, rivals in self.rivals.items() if x[own])
         return max(0.0, -self.left(x)) / (self.funds or 1.0) + float(clashes)
 
-    def trim(self, x: Any, order: Integers) -> Any:
+    def trim(self, x: np.ndarray, order: Integers) -> np.ndarray:
         """Drop projects, a level at a time in this order, until the rules hold."""
         x = x.astype(np.int64)
         for own in order[x[order] > 0].tolist() if self.rivals else ():
@@ -98,10 +108,10 @@ class Choices:
                         layer.append(((*chosen, own), place, left - price[own]))
                         yield layer[-1][0]
 
-    def from_selection(self, chosen: Sequence[int]) -> Any:
+    def from_selection(self, chosen: Sequence[int]) -> np.ndarray:
         return np.bincount(np.array(chosen, np.int64), minlength=len(self)).astype(self.dtype)
 
-    def every_design(self) -> Iterator[Any]:
+    def every_design(self) -> Iterator[np.ndarray]:
         return map(self.from_selection, self._selections())
 
     def count_designs(self, at_most: int) -> int | None:

@@ -4,78 +4,63 @@ import dataclasses
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from cro_core.support.errors import InputError
-from cro_core.support.reading import require_file
-from cro_core.support.storage import PathLike, parse_versioned
+import numpy as np
+
+from cro_core import InputError
+from cro_core.support import PathLike, parse_versioned, require_file
+from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.report import wording
+from esndp_problem.report.assumptions import assumptions
+from esndp_problem.report.figures import FORMAT, Figures, SearchFigures
+from esndp_problem.report.folder import DESIGN_FILES, claim_folder, project_table, save
+from esndp_problem.search.explanation import Explanation, explain
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from esndp_problem.appraisal.before_after import Outcome
-
-FORMAT = 1
-
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Evaluation:
+class Evaluation(Figures):
     """A design's costs, beside those of building nothing but what is committed.
 
     Attributes:
+        name: The scenario's title.
         projects: The ids of the projects built, with ":2" after one at level 2.
         chosen: For each of them, its `id`, `name`, `level`, `price` and whether it is `committed`.
+        spent: The sum of their prices.
+        budget: What may be spent, in the unit of the prices.
         costs: Money for `time`, `emissions`, `noise`, any further cost, and their `total`.
+        baseline: The same, with nothing built.
         objective: The weighted sum of the costs that the scenario minimises.
+        baseline_objective: The same, with nothing built.
         quantities: For one hour: vehicle-hours, distance, pollutants, homes above the threshold.
+        baseline_quantities: The same, with nothing built.
         footing: What the money figures stand for.
         gap: The relative gap of the equilibrium behind these figures.
+        converged: Whether that gap is the one that was asked for.
+        assumptions: What the figures rest on, as text by topic.
     """
 
-    name: str
-    projects: list[str]
-    chosen: list[dict[str, Any]]
-    spent: float
-    budget: float
-    costs: dict[str, float]
-    baseline: dict[str, float]
-    objective: float
-    baseline_objective: float
-    quantities: dict[str, float]
-    baseline_quantities: dict[str, float]
-    footing: str
-    gap: float
-    converged: bool
-    assumptions: dict[str, str]
-    _outcome: "Outcome | None" = field(default=None, compare=False)
+    _plan: BeforeAfter | None = field(default=None, compare=False)
 
     @property
-    def vehicle_hours(self) -> float:
-        return self.quantities["vehicle_hours"]
-
-    @property
-    def _live(self) -> "Outcome":
-        if self._outcome is None:
+    def _live(self) -> BeforeAfter:
+        if self._plan is None:
             raise InputError(
                 "A stored result has no network. Call evaluate(scenario, result.projects) for it."
             )
-        return self._outcome
+        return self._plan
 
     @cached_property
-    def explanation(self) -> dict[str, Any]:
+    def explanation(self) -> Explanation:
         """Why each project is there, the best ones left out, who loses, and other demands.
 
         Each figure comes from an equilibrium of its own, solved on first use.
         """
-        from esndp_problem.search.explanation import explain
-
         return explain(self._live)
-
-    def to_dict(self) -> dict[str, Any]:
-        names = [f.name for f in dataclasses.fields(self) if not f.name.startswith("_")]
-        return {name: getattr(self, name) for name in names} | {"vehicle_hours": self.vehicle_hours}
 
     def link_table(self) -> "pd.DataFrame":
         """Each link's flow, time, congestion and noise, before and after."""
@@ -83,7 +68,7 @@ class Evaluation:
 
     def project_table(self) -> "pd.DataFrame":
         """Every project, with what it adds to this design if that was solved."""
-        return self._live.project_table(self.explanation)
+        return project_table(self._live, self.explanation)
 
     def plot_map(self, layer: str = "projects") -> "Figure":
         """A map of "projects", or of a layer such as "congestion-before" or "noise-change"."""
@@ -99,50 +84,71 @@ class Evaluation:
 
     def save(self, folder: PathLike) -> Path:
         """Write the report, `result.json`, the tables and GeoJSON. Returns the report's path."""
-        from esndp_problem.report.folder import save
-
-        return save(self, folder)
+        target = claim_folder(folder, DESIGN_FILES, self._live.scenario)
+        return save(self, self._live, self.explanation, target)
 
     def __repr__(self) -> str:
         return f"{self.name}: {wording.decision(self)}"
 
     def _repr_html_(self) -> str:
-        from cro_core.support.pages import tables_to_html
+        from cro_core.support import tables_to_html
 
         built = wording.chosen_table(self)._replace(title=repr(self))
         return tables_to_html([built, wording.cost_table(self), wording.quantity_table(self)])
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_outcome": None}  # Compiled routes cannot be pickled.
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_plan": None}  # Compiled routes cannot be pickled.
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Design(Evaluation):
+class Design(Evaluation, SearchFigures):
     """The best design that a search found, with its costs recomputed at a gap of 1e-12.
 
     Attributes:
+        algorithm: The name of the search.
+        seed: Its seed.
+        method: The equilibrium method that it used.
+        search_gap: The relative gap of its equilibria.
+        evaluations: How many designs it evaluated, repeats included.
         seconds: The search alone, without reading files or compiling.
         proven: Whether every design within the budget was tried.
+        interrupted: Whether Ctrl-C ended it early.
         unconverged: How many of the search's equilibria missed `search_gap`.
         curve: [evaluations, objective] at each new best.
     """
-
-    algorithm: str
-    seed: int
-    method: str
-    search_gap: float
-    evaluations: int
-    seconds: float
-    proven: bool
-    interrupted: bool
-    unconverged: int
-    curve: list[list[float]]
 
     def plot_convergence(self) -> "Figure":
         """The best saving against evaluations."""
         from esndp_problem.report.plots import plot_convergence
 
         return plot_convergence(self.curve, self.evaluations, self.baseline_objective)
+
+
+def evaluation_of(plan: BeforeAfter) -> Evaluation:
+    scenario, solver, design = plan.scenario, plan.solver, plan.after.design
+    before, after = plan.before.equilibrium, plan.after.equilibrium
+    is_committed = design == scenario.projects.committed
+    return Evaluation(
+        name=scenario.name,
+        projects=scenario.projects.labels(design),
+        chosen=[
+            {**plan.project(place, design[place]), "committed": bool(is_committed[place])}
+            for place in np.flatnonzero(design).tolist()
+        ],
+        spent=scenario.projects.spent(design),
+        budget=float(scenario.budget),
+        costs=plan.money(plan.after.costs),
+        baseline=plan.money(plan.before.costs),
+        objective=solver.objective(plan.after),
+        baseline_objective=solver.objective(plan.before),
+        quantities=solver.model.quantities(after.flow, after.time),
+        baseline_quantities=solver.model.quantities(before.flow, before.time),
+        footing=scenario.footing,
+        gap=after.gap,
+        converged=after.converged,
+        assumptions=assumptions(scenario),
+        _plan=plan,
+    )
 
 
 def load_result(path: PathLike) -> Evaluation:

@@ -8,28 +8,29 @@ from pymoo.core.problem import Problem
 
 from cro_classics.numbers import read_numbers
 from cro_core import InputError, Moves
-from cro_core.operators.permutation import swap, take_position
-from cro_core.support.reading import read_text
-from cro_core.support.validation import require_integer
+from cro_core.operators import swap, take_position
+from cro_core.support import read_text, require_integer
 
 
-class QuadraticAssignment(Problem):  # type: ignore[misc]
+class QuadraticAssignment(Problem):
     """Minimise the sum of `a[i, j] * b[x[i], x[j]]` over permutations `x`, counted from 0."""
 
     cro_variables = "permutation"
 
-    def __init__(self, a: Any, b: Any) -> None:
+    def __init__(self, a: np.ndarray, b: np.ndarray) -> None:
         super().__init__(n_var=len(a), xl=0, xu=len(a) - 1, vtype=int)
         self.a, self.b = np.array(a, float), np.array(b, float)
 
-    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(
+        self, x: np.ndarray, out: dict[str, np.ndarray], *args: Any, **kwargs: Any
+    ) -> None:
         rows = x.astype(int)
         out["F"] = np.array([np.vdot(self.a, self.b.take(p, 0).take(p, 1)) for p in rows])
 
-    def cro_fingerprint(self) -> Any:
+    def cro_fingerprint(self) -> tuple[type, np.ndarray, np.ndarray]:
         return type(self), self.a, self.b
 
-    def cro_moves(self) -> Moves:
+    def cro_moves(self) -> Moves[np.ndarray]:
         return Moves(mutation=swap, exchange=take_position)
 
 

@@ -7,34 +7,43 @@ from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from cro_core import Moves
-from cro_core.operators.permutation import take_adjacency
-from cro_core.support.validation import require_integer
+from cro_core.operators import take_adjacency
+from cro_core.support import require_integer
+
+_NEAREST = 12  # Cities that a step may lead to. More miss fewer good edges, and waste more steps.
+_NEAR_BIAS, _SHORT_BIAS = 1.5, 2  # Powers that bend a draw towards near cities and short stretches.
+_REVERSAL_SHARE = 0.6  # Reversals undo crossings; the other steps re-place a few cities.
+_LONGEST_MOVED = 3  # Cities. Where reversals are possible, they do the work of longer stretches.
 
 
-class TravellingSalesman(Problem):  # type: ignore[misc]
+class TravellingSalesman(Problem):
     """Minimise the length of the round trip `x`, whose cities are counted from 0."""
 
     cro_variables = "permutation"
 
-    def __init__(self, distances: Any) -> None:
+    def __init__(self, distances: np.ndarray) -> None:
         size = len(distances)
         super().__init__(n_var=size, xl=0, xu=size - 1, vtype=int)
         self.distances = np.array(distances, float)
         to_others = self.distances + np.diag(np.full(size, np.inf))
-        self._near = np.argsort(to_others, axis=1, kind="stable")[:, : min(size - 1, 12)].copy()
+        self._near = np.argsort(to_others, axis=1, kind="stable")[
+            :, : min(size - 1, _NEAREST)
+        ].copy()
         self._symmetric = np.array_equal(self.distances, self.distances.T)
 
-    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(
+        self, x: np.ndarray, out: dict[str, np.ndarray], *args: Any, **kwargs: Any
+    ) -> None:
         tours = x.astype(int)
         out["F"] = self.distances[tours, np.roll(tours, -1, axis=1)].sum(axis=1)
 
-    def cro_fingerprint(self) -> Any:
+    def cro_fingerprint(self) -> tuple[type, np.ndarray]:
         return type(self), self.distances
 
-    def cro_moves(self) -> Moves:
+    def cro_moves(self) -> Moves[np.ndarray]:
         return Moves(mutation=self._join_near, exchange=take_adjacency)
 
-    def _join_near(self, x: Any, rng: Generator) -> Any:
+    def _join_near(self, x: np.ndarray, rng: Generator) -> np.ndarray:
         """Lead from a city to a near one, by reversing a stretch or by moving a short one."""
         start = int(rng.random() * len(x))
         tour = np.concatenate((x[start:], x[:start]))
@@ -42,12 +51,13 @@ class TravellingSalesman(Problem):  # type: ignore[misc]
             tour = tour[::-1].copy()
         place = 1
         while place == 1 and len(x) > 2:
-            near = self._near[tour[0], int(rng.random() ** 1.5 * self._near.shape[1])]
+            near = self._near[tour[0], int(rng.random() ** _NEAR_BIAS * self._near.shape[1])]
             place = int((tour == near).argmax())
-        if self._symmetric and rng.random() < 0.6:
+        if self._symmetric and rng.random() < _REVERSAL_SHARE:
             tour[1 : place + 1] = tour[place:0:-1].copy()
             return tour
-        end = place + 1 + int(rng.random() ** 2 * (3 if self._symmetric else len(x) - place))
+        longest = _LONGEST_MOVED if self._symmetric else len(x) - place
+        end = place + 1 + int(rng.random() ** _SHORT_BIAS * longest)
         return np.concatenate((tour[:1], tour[place:end], tour[1:place], tour[end:]))
 
 

@@ -1,7 +1,6 @@
 """Reinelt's TSPLIB format, with its rules for rounding distances."""
 
 import re
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -9,11 +8,10 @@ from scipy.spatial.distance import cdist
 from cro_classics.numbers import read_numbers
 from cro_classics.tsp import TravellingSalesman
 from cro_core import InputError
-from cro_core.support.errors import suggest
-from cro_core.support.reading import read_text
+from cro_core.support import read_text, suggest
 
 _MOST_CITIES = 10_000  # The full matrix of distances is kept.
-_METRICS: dict[str, Any] = {"EUC": "euclidean", "MAN": "cityblock", "MAX": "chebyshev"}
+_METRICS: dict[str, str] = {"EUC": "euclidean", "MAN": "cityblock", "MAX": "chebyshev"}
 _KINDS = [f"{metric}_{axes}D" for metric in _METRICS for axes in (2, 3)]
 _KINDS += ["CEIL_2D", "ATT", "GEO", "EXPLICIT"]
 
@@ -35,17 +33,18 @@ def _split(file: str) -> tuple[dict[str, str], dict[str, list[tuple[int, str]]]]
     return header, sections
 
 
-def _geographic(points: Any) -> Any:
+def _geographic(points: np.ndarray) -> np.ndarray:
     """Distances in km, from coordinates written as degrees.minutes, with TSPLIB's constants."""
     degrees = np.trunc(points)
     latitude, longitude = (3.141592 * (degrees + (points - degrees) * 5 / 3) / 180).T
     across = np.cos(longitude[:, None] - longitude)
     apart, mirrored = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
     cosine = 0.5 * ((1 + across) * apart - (1 - across) * mirrored)
-    return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+    kilometres: np.ndarray = np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+    return kilometres
 
 
-def _from_points(file: str, kind: str, size: int, numbers: list[float]) -> Any:
+def _from_points(file: str, kind: str, size: int, numbers: list[float]) -> np.ndarray:
     width = 4 if kind.endswith("3D") else 3
     _require_count(file, "NODE_COORD_SECTION", numbers, size * width)
     rows = np.reshape(numbers, (size, width))
@@ -55,13 +54,15 @@ def _from_points(file: str, kind: str, size: int, numbers: list[float]) -> Any:
     if kind == "GEO":
         return _geographic(points)
     if kind == "ATT":
-        return np.ceil(np.sqrt(cdist(points, points, "sqeuclidean") / 10))
-    if kind == "CEIL_2D":
-        return np.ceil(cdist(points, points))
-    return np.floor(cdist(points, points, _METRICS[kind[:3]]) + 0.5)
+        distances = np.ceil(np.sqrt(cdist(points, points, "sqeuclidean") / 10))
+    elif kind == "CEIL_2D":
+        distances = np.ceil(cdist(points, points))
+    else:
+        distances = np.floor(cdist(points, points, _METRICS[kind[:3]]) + 0.5)
+    return np.asarray(distances)
 
 
-def _from_weights(file: str, layout: str, size: int, numbers: list[float]) -> Any:
+def _from_weights(file: str, layout: str, size: int, numbers: list[float]) -> np.ndarray:
     if layout == "FULL_MATRIX":
         _require_count(file, "EDGE_WEIGHT_SECTION", numbers, size**2)
         return np.reshape(numbers, (size, size))

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from esndp_problem.appraisal.traffic import make_solver
 from esndp_problem.files.networks import Sources, read_network
 from esndp_problem.model.settings import NetworkSettings
-from esndp_problem.workflows.assignment import existing_supply, make_solver
 from tests.support import ROOT, tntp
 
 
@@ -28,7 +28,7 @@ def load(name, demand=1.0):
     settings = NetworkSettings(links=tntp(name, "net"), trips=tntp(name, "trips"), demand=demand)
     network, trips = read_network(settings, Sources(ROOT))
     moving = trips.take(trips.origin != trips.destination)
-    return Case(network, moving, existing_supply(network, settings))
+    return Case(network, moving, network.supply(settings))
 
 
 def true_gap(case, flow):

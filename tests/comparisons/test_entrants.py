@@ -12,7 +12,7 @@ from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 
 from comparisons import compare
 from cro_core import CRO, CROWarning, InputError, solve
-from cro_core.support.fingerprints import fingerprint
+from cro_core.plugins.fingerprints import fingerprint
 from tests.support import Recorded, bowl
 
 SMALL = {"seeds": 1, "evaluations": 60, "workers": 1}

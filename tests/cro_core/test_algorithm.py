@@ -6,8 +6,7 @@ from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.termination import NoTermination

@@ -5,7 +5,19 @@ import numpy as np
 import pytest
 
 import cro_core
-from cro_core import InputError, Moves, check_problem, get_algorithm, get_problem
+from cro_core import (
+    HasFingerprint,
+    HasMoves,
+    HasReference,
+    HasRepair,
+    HasSolutions,
+    HasVariables,
+    InputError,
+    Moves,
+    check_problem,
+    get_algorithm,
+    get_problem,
+)
 from cro_core.plugins.specs import parse_spec
 from tests.support import CRO, Recorded, bowl
 
@@ -50,6 +62,27 @@ def test_registration_from_a_script(cro):
     )
     assert len(done.json["x"]) == 3
     assert "chatter '007'" in done.err
+
+
+class Wrapper:
+    def __init__(self, inner):
+        self.inner = inner
+
+    def __getattr__(self, name):
+        return getattr(self.inner, name)
+
+
+def test_a_problem_fulfils_a_protocol_by_having_its_member():
+    every = [HasFingerprint, HasMoves, HasReference, HasRepair, HasSolutions, HasVariables]
+    expected = {"btpe": every, "g1": [], "tsp": [HasFingerprint, HasMoves, HasVariables]}
+    for name, protocols in expected.items():
+        for problem in (get_problem(name), Wrapper(get_problem(name))):
+            assert [protocol for protocol in every if isinstance(problem, protocol)] == protocols
+
+    class Declared(HasRepair):
+        pass
+
+    assert not isinstance(get_problem("knapsack"), Declared)
 
 
 def test_specs():

@@ -2,11 +2,12 @@ import csv
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cro_core import InputError, get_algorithm, get_problem
+from cro_core.plugins.fingerprints import fingerprint
 from cro_core.support.errors import require_extra
-from cro_core.support.fingerprints import fingerprint
 from cro_core.support.storage import exclusive, to_json, write_atomically, write_csv
 from tests.support import Recorded
 
@@ -23,7 +24,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 def test_text_never_becomes_a_formula(tmp_path):
-    write_csv(tmp_path / "a.csv", ["=a"], [["+b"], [" @c"], ["-2+3"], ["-7"], [-1.5], ["Straße"]])
+    write_csv(tmp_path / "a.csv", pd.DataFrame({"=a": ["+b", " @c", "-2+3", "-7", -1.5, "Straße"]}))
     with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         cells = [row[0] for row in csv.reader(file)]
     assert cells == ["'=a", "'+b", "' @c", "'-2+3", "-7", "-1.5", "Straße"]

@@ -11,7 +11,6 @@ from esndp_problem import (
     evaluate,
     load_scenario,
     pareto,
-    trade_offs,
 )
 from tests.support import EVERY_KIND, riverside
 
@@ -72,7 +71,8 @@ def test_enumeration_is_proven_and_cro_agrees(enumerated, budget, objective):
 @pytest.mark.parametrize("searched", [False, True])
 def test_the_front_equals_the_enumerated_one(enumerated, searched, monkeypatch):
     if searched:
-        monkeypatch.setattr(trade_offs, "choose_algorithm", lambda *_: "cro")
+        for module in ("workflows.trade_offs", "search.front"):
+            monkeypatch.setattr(f"esndp_problem.{module}.choose_algorithm", lambda *_: "cro")
     points = np.array([[c["time"], c["noise"]] for _, price, c in enumerated if price <= 110])
     front = sorted(
         tuple(p) for p in points if not ((points <= p).all(1) & (points < p).any(1)).any()

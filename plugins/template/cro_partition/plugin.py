@@ -1,12 +1,15 @@
 """The hooks. `cro` imports this module at every start, so slow imports wait inside functions."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cro_core import InputError, hookimpl
 
+if TYPE_CHECKING:
+    from cro_partition.problem import Partition
 
-def partition(size: int = 30, seed: int = 0) -> Any:
+
+def partition(size: int = 30, seed: int = 0) -> "Partition":
     """Split random weights into two teams of equal size (size=, seed=)."""
     import numpy as np
 
@@ -18,5 +21,5 @@ def partition(size: int = 30, seed: int = 0) -> Any:
 
 
 @hookimpl
-def cro_problems() -> dict[str, Callable[..., Any]]:
+def cro_problems() -> dict[str, Callable[..., "Partition"]]:
     return {"partition": partition}

@@ -28,7 +28,9 @@ def test_beckmann_values_match_the_published(name):
     assert found.beckmann == pytest.approx(reference()["beckmann"][name], rel=1e-9)
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in DATA.glob("tntp/*")))
+@pytest.mark.parametrize(
+    "name", sorted(path.parent.name for path in DATA.glob("tntp/*/*_trips.tntp"))
+)
 def test_every_network_solves(name):
     assert solved(name, gap=1e-10, threads=2).converged
 

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from cro_core import InputError
-from esndp_problem.equilibrium import NoRouteError, Solver, Supply, compiling
+from esndp_problem.equilibrium import NoRouteError, Solver, Supply
 from tests.support import least_costs
 
 
@@ -122,11 +121,3 @@ def test_overflow_and_bad_arrays_are_refused():
     ]:
         with pytest.raises(InputError):
             Solver(links, trips, [True] * 2)
-
-
-def test_compiled_code_is_kept_elsewhere_if_the_package_is_read_only(tmp_path, monkeypatch):
-    (tmp_path / "__pycache__").write_text("a file, so that no folder can be made here")
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setattr(compiling, "__file__", str(tmp_path / "compiling.py"))
-    monkeypatch.setattr(compiling.platformdirs, "user_cache_path", lambda _: tmp_path / "user")
-    assert compiling.cache_folder.__wrapped__().parent == tmp_path / "user"

@@ -8,10 +8,11 @@ import os
 import re
 import sys
 import types
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+
+from cro_core.plugins.protocols import HasFingerprint
 
 # Their code is identified by name alone, so that an upgrade does not orphan stored studies.
 _KNOWN_PACKAGES = {"cro_core", "cro_classics", "comparisons", "esndp_problem"}
@@ -19,7 +20,7 @@ _KNOWN_PACKAGES |= {"numpy", "pymoo", "scipy", "pandas"}
 _KNOWN_PACKAGES |= sys.stdlib_module_names - {"__main__"}
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: object) -> str:
     """A digest of data, and of the code of users' own classes and functions.
 
     What an object returns from a `cro_fingerprint()` method stands for its data and its code.
@@ -31,7 +32,7 @@ def fingerprint(value: Any) -> str:
     return digest.hexdigest()[:24]
 
 
-def _pieces(value: Any, path: tuple[int, ...]) -> Iterator[str | bytes]:
+def _pieces(value: object, path: tuple[int, ...]) -> Iterator[str | bytes]:
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, int | float | complex | str | bytes | range):
@@ -48,10 +49,10 @@ def _pieces(value: Any, path: tuple[int, ...]) -> Iterator[str | bytes]:
         yield ")"
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: object) -> Sequence[object]:
     if isinstance(value, type | types.FunctionType | types.CodeType):
         return _code(value)
-    if hasattr(value, "cro_fingerprint"):
+    if isinstance(value, HasFingerprint):
         return [value.cro_fingerprint()]
     if isinstance(value, Mapping):
         return sorted(value.items(), key=lambda item: str(item[0]))
@@ -72,7 +73,7 @@ def _parts(value: Any) -> list[Any]:
         labels = (list(map(str, getattr(value, axis, ()))) for axis in ("columns", "index"))
         return [value.to_numpy(), *labels]
     try:
-        _, arguments, *state = value.__reduce_ex__(4)
+        _, arguments, *state = tuple(value.__reduce_ex__(4))
     except (TypeError, ValueError, NotImplementedError):
         return [type(value)]
     return [type(value), arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
@@ -84,7 +85,7 @@ def _is_installed(module: str | None) -> bool:
     return package in _KNOWN_PACKAGES or bool(re.search(r"(site|dist)-packages", file))
 
 
-def _code(value: Any) -> list[Any]:
+def _code(value: type | types.FunctionType | types.CodeType) -> Sequence[object]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if (value.__module__ or "").partition(".")[0] in _KNOWN_PACKAGES:
@@ -100,7 +101,7 @@ def _code(value: Any) -> list[Any]:
     return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, _globals(value)]
 
 
-def _globals(function: Any) -> dict[str, Any]:
+def _globals(function: types.FunctionType) -> dict[str, object]:
     """What a function uses from outside. Installed libraries count by name alone."""
     if _is_installed(function.__module__):
         return {}

@@ -1,0 +1,2 @@
+from .fingerprints import fingerprint as fingerprint
+from .specs import parse_spec as parse_spec

@@ -1,0 +1,23 @@
+from .errors import require_extra as require_extra, suggest as suggest
+from .pages import TextTable as TextTable, render as render, tables_to_html as tables_to_html
+from .plotting import (
+    COLOURS as COLOURS,
+    literal as literal,
+    new_figure as new_figure,
+    to_png as to_png,
+)
+from .reading import read_text as read_text, require_file as require_file
+from .storage import (
+    PathLike as PathLike,
+    exclusive as exclusive,
+    parse_versioned as parse_versioned,
+    prepare_folder as prepare_folder,
+    to_json as to_json,
+    write_atomically as write_atomically,
+    write_csv as write_csv,
+)
+from .validation import (
+    require_flag as require_flag,
+    require_integer as require_integer,
+    require_number as require_number,
+)

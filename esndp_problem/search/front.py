@@ -1,0 +1,107 @@
+"""Searching for trade-offs: between the costs, and between the saving and the budget."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.algorithm import Algorithm
+from pymoo.optimize import minimize
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from cro_core import pymoo_operators
+from esndp_problem.model.arrays import Floats, Integers
+from esndp_problem.model.scenario import Scenario
+from esndp_problem.search.best import Limits, OnProgress, choose_algorithm, find_best
+from esndp_problem.search.landscape import Landscape
+from esndp_problem.search.problem import LandscapeProblem
+
+_POPULATION = 100  # NSGA-II's usual one. More fill the front better, in fewer generations.
+_ROUNDING = 1e-10  # Costs that differ by less than this share are equal.
+
+
+def stage(progress: OnProgress | None, first: float, span: float) -> OnProgress | None:
+    """Report one part of the work, which starts at the share `first`."""
+    return (lambda share: progress(first + span * min(share, 1.0))) if progress else None
+
+
+def best_by_budget(
+    scenario: Scenario,
+    budgets: Sequence[float],
+    limits: Limits,
+    threads: int,
+    progress: OnProgress | None,
+) -> pd.DataFrame:
+    """A row for each of the rising budgets. Each search starts from the last one's design."""
+    projects, rows = scenario.projects, []
+    design = projects.committed
+    for place, budget in enumerate(budgets):
+        landscape = Landscape(scenario.varied(budget=budget), threads=threads)
+        best, found = find_best(
+            landscape,
+            choose_algorithm(landscape, limits.evaluations),
+            limits,
+            start=[landscape.choices.variables(design)],
+            progress=stage(progress, place / len(budgets), 1 / len(budgets)),
+        )
+        design, objective = best.design, landscape.solver.objective(best)
+        figures = projects.spent(design), objective, float(landscape.baseline[0]) - objective
+        rows.append([budget, *figures, found.proven, projects.labels(design)])
+    columns = ["budget", "spent", "objective", "saving", "proven", "projects"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def explore(
+    landscape: Landscape, evaluations: int, seed: int, progress: OnProgress | None
+) -> list[np.ndarray]:
+    """Every design that NSGA-II meets, from the best design for each cost alone."""
+    scenario, choices = landscape.scenario, landscape.choices
+    span, start = 1 / (len(scenario.objective) + 1), [choices.nothing()]
+    for place, name in enumerate(scenario.objective):
+        alone = Landscape(scenario.unweighted(name), threads=landscape.threads)
+        best, _ = find_best(
+            alone,
+            choose_algorithm(alone, evaluations),
+            Limits(evaluations, None, seed),
+            progress=stage(progress, place * span, span),
+        )
+        start.append(choices.variables(best.design))
+    met, last = list(start), stage(progress, 1 - span, span)
+
+    def collect(algorithm: Algorithm) -> None:
+        met.extend(() if algorithm.off is None else algorithm.off.get("X"))
+        if last:
+            last(algorithm.evaluator.n_eval / evaluations)
+
+    problem = LandscapeProblem(landscape, start)
+    algorithm = NSGA2(min(_POPULATION, max(evaluations, 2)), **pymoo_operators(problem))
+    minimize(problem, algorithm, ("n_eval", evaluations), seed=seed, callback=collect)
+    return met
+
+
+def _undominated(costs: Floats, spent: ArrayLike) -> Integers:
+    """The rows that no other beats; of rows equal but for rounding, the cheapest."""
+    grain = _ROUNDING * np.abs(costs).max(axis=0)
+    cheapest_first = np.argsort(spent, kind="stable")
+    rounded, first = np.unique(
+        np.rint(costs / np.where(grain > 0, grain, 1))[cheapest_first], axis=0, return_index=True
+    )
+    unbeaten: Integers = NonDominatedSorting().do(rounded, only_non_dominated_front=True)
+    return cheapest_first[first[unbeaten]]
+
+
+def front_of(landscape: Landscape, designs: Sequence[np.ndarray]) -> pd.DataFrame:
+    """The designs that no other of them beats, with their costs at the final gap."""
+    scenario, solver, choices = landscape.scenario, landscape.solver, landscape.choices
+    columns = [scenario.cost_names.index(name) for name in scenario.objective]
+    costs = landscape.cache.costs(designs)[:, columns]
+    usable = np.flatnonzero(np.isfinite(costs).all(axis=1))
+    kept = usable[_undominated(costs[usable], [-choices.left(designs[k]) for k in usable.tolist()])]
+    levels = [choices.design(designs[k]) for k in kept.tolist()]
+    exact = np.array([solver.solve_exactly(design).costs for design in levels])
+    table = pd.DataFrame(exact, columns=list(scenario.cost_names))
+    table["spent"] = list(map(scenario.projects.spent, levels))
+    table["projects"] = list(map(scenario.projects.labels, levels))
+    table = table.iloc[_undominated(exact[:, columns], table["spent"].to_numpy())]
+    return table.sort_values(list(scenario.objective), ignore_index=True)

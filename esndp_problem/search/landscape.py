@@ -1,0 +1,100 @@
+"""What searches on one scenario share: the open choices, the costs found, and the estimates."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+
+from cro_core import Moves
+from cro_core.support import require_flag, require_integer, require_number
+from esndp_problem.appraisal.designs import FINAL_GAP, DesignSolver
+from esndp_problem.appraisal.sensitivity import Estimates, estimate
+from esndp_problem.equilibrium import usual_gap
+from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
+from esndp_problem.model.scenario import Scenario
+from esndp_problem.search.cache import CostCache
+from esndp_problem.search.choices import Choices
+from esndp_problem.search.moves import Ranking, RoadMoves, rank
+
+_SMALL_SAVING = 0.01  # Under this share of the cost, solver error could mislead a search.
+_MIXING = 0.5  # Dirichlet's parameter. Under 1 it favours the ends of a front over its middle.
+
+
+class Landscape:
+    """The costs of a scenario's designs, as a search meets them. Arguments are `RoadDesign`'s.
+
+    Attributes:
+        weights: A row for each objective, with a weight for each cost.
+        baseline: Each objective's value with nothing built.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        *,
+        demand: float | None = None,
+        budget: float | None = None,
+        objective: str | Sequence[str] | None = None,
+        method: str = "pairwise",
+        gap: float | None = None,
+        threads: int = 1,
+        separate: bool = False,
+    ) -> None:
+        usual_gap(method)
+        self.threads = require_integer("threads", threads, at_least=1)
+        gap = None if gap is None else require_number("gap", gap, at_least=0, below=1)
+        self.separate = require_flag("separate", separate)
+        scenario = load_scenario(scenario, demand=demand, budget=budget, objective=objective)
+        self.scenario, self.method = scenario, method
+        self.choices = choices = Choices(scenario)
+        self.solver = solver = DesignSolver(scenario, method)
+        counted = [name in scenario.objective for name in scenario.cost_names]
+        self.weights = np.eye(len(counted))[counted] if self.separate else scenario.weights[None]
+        self.baseline = (self.weights * solver.baseline.costs).sum(axis=1)
+        self._estimates = [estimate(solver, solver.baseline, row) for row in self.weights]
+        rankable = self._estimates if len(choices) else []
+        self._first_rankings = [rank(each, choices, choices.nothing()) for each in rankable]
+        self.gap = self._fitted_gap() if gap is None else gap
+        self.cache = CostCache(solver, choices, self.gap, self.threads)
+
+    def _fitted_gap(self) -> float:
+        usual, choices = usual_gap(self.method), self.choices
+        if self.method != "pairwise" or not len(choices):
+            return usual
+        shares = []
+        for estimates, ranking, baseline in zip(
+            self._estimates, self._first_rankings, self.baseline, strict=True
+        ):
+            affordable = choices.trim(choices.most, ranking.poorest_first) > 0
+            saving = np.maximum(estimates.gain[choices.project], 0)[affordable].sum()
+            shares.append(1.0 if math.isnan(saving) or not baseline else saving / abs(baseline))
+        return usual if min(shares) > _SMALL_SAVING else FINAL_GAP
+
+    def moves(self, start: Sequence[np.ndarray]) -> Moves[np.ndarray]:
+        return RoadMoves(self.choices, self._ranking_at_start, self._ranking_around).bundle(start)
+
+    def _ranking_at_start(self, rng: Generator) -> Ranking:
+        if not self.separate:
+            return self._first_rankings[0]
+        # Each move leans towards its own mix of the objectives, so that moves cover the front.
+        shares = rng.dirichlet(np.full(len(self.weights), _MIXING))
+        scaled = [e.gain / (np.abs(np.nan_to_num(e.gain)).sum() or 1.0) for e in self._estimates]
+        gain = np.einsum("o,op->p", shares, np.array(scaled))
+        return rank(Estimates(gain, gain), self.choices, self.choices.nothing())
+
+    def _ranking_around(self, x: np.ndarray, rng: Generator) -> Ranking:
+        return self._ranking_at_start(rng) if self.separate else self.cache.ranking(x)
+
+    def cro_fingerprint(self) -> tuple[Scenario, str, float, bool]:
+        return self.scenario, self.method, self.gap, self.separate
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        return self  # Nothing here changes but caches, and an algorithm's moves refer to it.
+
+    def __reduce__(self) -> tuple["functools.partial[Landscape]", tuple[ScenarioSource]]:
+        # Equilibria are too large to send to workers, and quick to solve again.
+        options = {name: getattr(self, name) for name in ("method", "gap", "threads", "separate")}
+        return functools.partial(Landscape, **options), (self.scenario,)
