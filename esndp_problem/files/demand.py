@@ -8,12 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cro_core import CROWarning, InputError
-from esndp_problem.files.columns import TRIPS
-from esndp_problem.files.grids import Grid, is_frame, is_path, open_grids
-from esndp_problem.files.headers import choose_sheet, find_header, no_header_error, table_from
+from esndp_problem.files.formats.tntp import is_tntp, read_tntp_trips
 from esndp_problem.files.matrices import Matrix, find_matrix, from_array, from_grid, read_omx
-from esndp_problem.files.table import Table
-from esndp_problem.files.tntp import is_tntp, read_tntp_trips
+from esndp_problem.files.tables.columns import TRIPS
+from esndp_problem.files.tables.grids import Grid, is_frame, is_path, open_grids
+from esndp_problem.files.tables.headers import (
+    choose_sheet,
+    find_header,
+    no_header_error,
+    table_from,
+)
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import MOST_ZONES, Demand, Nodes

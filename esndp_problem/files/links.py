@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from cro_core import CROWarning, InputError
-from esndp_problem.files.columns import QUANTITIES, plain_key
-from esndp_problem.files.numbers import MISSING
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import QUANTITIES, plain_key
+from esndp_problem.files.tables.numbers import MISSING
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.arrays import Flags, Floats
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import Links, Network, Nodes

@@ -12,11 +12,11 @@ import numpy as np
 
 from cro_core import CROWarning, InputError
 from cro_core.support import require_extra, suggest
-from esndp_problem.files.columns import Column
-from esndp_problem.files.grids import Grid
-from esndp_problem.files.numbers import parse_number
-from esndp_problem.files.table import TOTALS, Field, Table, as_id
-from esndp_problem.files.workbooks import Cell
+from esndp_problem.files.tables.columns import Column
+from esndp_problem.files.tables.grids import Grid
+from esndp_problem.files.tables.numbers import parse_number
+from esndp_problem.files.tables.table import TOTALS, Field, Table, as_id
+from esndp_problem.files.tables.workbooks import Cell
 from esndp_problem.model.arrays import Floats
 from esndp_problem.model.lookup import Lookup
 from esndp_problem.model.network import MOST_ZONES

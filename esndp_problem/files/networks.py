@@ -8,14 +8,14 @@ import numpy as np
 
 from cro_core import CROWarning, InputError
 from esndp_problem.files import downloads
-from esndp_problem.files.columns import LINKS
 from esndp_problem.files.demand import read_demand
-from esndp_problem.files.gmns import find_file, read_gmns
-from esndp_problem.files.grids import is_path, open_grids, split_sheet
-from esndp_problem.files.headers import read_table
+from esndp_problem.files.formats.gmns import find_file, read_gmns
+from esndp_problem.files.formats.tntp import is_tntp, read_tntp_network
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import read_nodes, with_details
-from esndp_problem.files.tntp import is_tntp, read_tntp_network
+from esndp_problem.files.tables.columns import LINKS
+from esndp_problem.files.tables.grids import is_path, open_grids, split_sheet
+from esndp_problem.files.tables.headers import read_table
 from esndp_problem.model.arrays import Flags
 from esndp_problem.model.network import Demand, Network
 from esndp_problem.model.settings import NetworkSettings, Source

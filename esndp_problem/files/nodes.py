@@ -9,10 +9,10 @@ import numpy as np
 
 from cro_core import CROWarning, InputError
 from cro_core.support import read_text
-from esndp_problem.files.columns import NODES
-from esndp_problem.files.grids import Grid, is_path, open_grids
-from esndp_problem.files.headers import read_table
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import NODES
+from esndp_problem.files.tables.grids import Grid, is_path, open_grids
+from esndp_problem.files.tables.headers import read_table
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.lookup import Lookup
 from esndp_problem.model.network import Nodes
 from esndp_problem.model.settings import NetworkSettings, Source

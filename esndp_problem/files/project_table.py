@@ -7,9 +7,6 @@ from collections import defaultdict
 import numpy as np
 
 from cro_core.support import suggest
-from esndp_problem.files.columns import PROJECTS
-from esndp_problem.files.grids import open_grids
-from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import (
     REVERSE,
     road_columns,
@@ -17,7 +14,10 @@ from esndp_problem.files.links import (
     time_at_speed,
     with_reverses,
 )
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import PROJECTS
+from esndp_problem.files.tables.grids import open_grids
+from esndp_problem.files.tables.headers import read_table
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import Links, Network

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from cro_core import CROWarning, InputError
 from cro_core.support import PathLike, read_text, suggest
 from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
-from esndp_problem.files.grids import is_path
 from esndp_problem.files.networks import Sources, read_network
 from esndp_problem.files.project_table import read_projects
+from esndp_problem.files.tables.grids import is_path
 from esndp_problem.model.projects import one_per_link
 from esndp_problem.model.reach import reachable_demand
 from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Scenario

@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 
 from cro_core import CROWarning, InputError
 from esndp_problem import assign, evaluate
-from esndp_problem.files.numbers import parse_number
+from esndp_problem.files.tables.numbers import parse_number
 
 LINKS = "id,from,to,time,capacity,b,power\nx,A,B,10,1000,1,1\ny,A,B,20,1000,0.5,1\n"
 TRIPS = "origin,destination,trips\nA,B,3000\n"

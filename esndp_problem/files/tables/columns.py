@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from cro_core import InputError
 from cro_core.support import suggest
-from esndp_problem.files.grids import as_text
-from esndp_problem.files.workbooks import Cell
+from esndp_problem.files.tables.grids import as_text
+from esndp_problem.files.tables.workbooks import Cell
 from esndp_problem.model.units import find_unit
 
 QUANTITIES = ("length", "time", "speed")

@@ -12,10 +12,10 @@ from typing import NoReturn, TypeAlias
 import numpy as np
 
 from cro_core import CROWarning, InputError
-from esndp_problem.files.columns import Column
-from esndp_problem.files.grids import Grid, Row, as_text
-from esndp_problem.files.numbers import MISSING, evident_marks, is_ambiguous, parse_number
-from esndp_problem.files.workbooks import Cell, Uncomputed
+from esndp_problem.files.tables.columns import Column
+from esndp_problem.files.tables.grids import Grid, Row, as_text
+from esndp_problem.files.tables.numbers import MISSING, evident_marks, is_ambiguous, parse_number
+from esndp_problem.files.tables.workbooks import Cell, Uncomputed
 from esndp_problem.model.arrays import Flags, Floats, Texts
 from esndp_problem.model.network import MOST_LINKS
 

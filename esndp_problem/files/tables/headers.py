@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 
 from cro_core import CROWarning, InputError
-from esndp_problem.files.columns import Column, Layout, plain_key
-from esndp_problem.files.grids import Grid, as_text
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import Column, Layout, plain_key
+from esndp_problem.files.tables.grids import Grid, as_text
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.network import MOST_LINKS
 
 _MEASURED = (

@@ -14,7 +14,7 @@ import numpy as np
 
 from cro_core import InputError
 from cro_core.support import PathLike, read_text
-from esndp_problem.files.workbooks import Cell, Workbook
+from esndp_problem.files.tables.workbooks import Cell, Workbook
 from esndp_problem.model.settings import Source
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ import numpy as np
 
 from cro_core import CROWarning, InputError
 from cro_core.support import PathLike, read_text
-from esndp_problem.files.columns import Column
-from esndp_problem.files.grids import Grid, Row
-from esndp_problem.files.numbers import parse_number
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import Column
+from esndp_problem.files.tables.grids import Grid, Row
+from esndp_problem.files.tables.numbers import parse_number
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.network import Links, Nodes
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.supply import BPR_B, BPR_POWER

@@ -5,12 +5,12 @@ import warnings
 from pathlib import Path
 
 from cro_core import CROWarning, InputError
-from esndp_problem.files.columns import GMNS_CONFIG, GMNS_USES, LINKS, Layout
-from esndp_problem.files.grids import open_grids
-from esndp_problem.files.headers import read_table
 from esndp_problem.files.links import network_from_table, stated_units
 from esndp_problem.files.nodes import names_lon_lat, read_nodes
-from esndp_problem.files.table import Table
+from esndp_problem.files.tables.columns import GMNS_CONFIG, GMNS_USES, LINKS, Layout
+from esndp_problem.files.tables.grids import open_grids
+from esndp_problem.files.tables.headers import read_table
+from esndp_problem.files.tables.table import Table
 from esndp_problem.model.network import Network
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.units import parse_unit
