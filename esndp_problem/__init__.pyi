@@ -9,6 +9,7 @@ from .workflows.results import (
     Evaluation as Evaluation,
     load_result as load_result,
 )
+from .workflows.starting import init_scenario as init_scenario
 from .workflows.trade_offs import (
     TradeOffs as TradeOffs,
     budget_curve as budget_curve,

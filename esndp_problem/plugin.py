@@ -28,7 +28,7 @@ def cro_problems() -> dict[str, ProblemEntry]:
 
 @hookimpl
 def cro_commands() -> dict[str, Callable[..., object]]:
-    from esndp_problem.cli import commands
+    from esndp_problem.cli import commands, networks
 
-    names = ("design", "evaluate", "assign", "pareto", "init")
-    return {name: getattr(commands, name) for name in names}
+    listed = (commands.design, commands.evaluate, networks.assign, commands.pareto, networks.init)
+    return {command.__name__: command for command in listed}

@@ -12,6 +12,9 @@ from tests.support import SAMPLES
 
 SCENARIO = SAMPLES / "scenario-1" / "scenario.toml"
 
+# The sample sets every key of its format, though its trips are no OMX file.
+pytestmark = pytest.mark.filterwarnings("ignore:matrix has no effect")
+
 
 def test_a_scenario_still_gives_its_stored_result():
     stored = load_result(SAMPLES / "result-1")

@@ -3,13 +3,20 @@
 import warnings
 
 from cro_core import CROWarning
-from esndp_problem.equilibrium import Equilibrium, Solver
+from esndp_problem.equilibrium import Equilibrium, Solver, Supply
 from esndp_problem.model.network import Demand, Network
+from esndp_problem.model.notices import warn
+from esndp_problem.model.plausibility import overload_warnings
 
 
 def make_solver(network: Network, demand: Demand) -> Solver:
     trips = (demand.origin, demand.destination, demand.volume)
     return Solver((network.links.tail, network.links.head), trips, ~network.nodes.centroid)
+
+
+def warn_if_overloaded(supply: Supply, equilibrium: Equilibrium, demand_factor: float) -> None:
+    for message in overload_warnings(supply, equilibrium.flow, equilibrium.time, demand_factor):
+        warn(message)
 
 
 def warn_if_unconverged(equilibrium: Equilibrium) -> None:

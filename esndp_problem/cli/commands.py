@@ -1,4 +1,4 @@
-"""The commands for roads."""
+"""The commands that work on a scenario."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,22 +8,16 @@ import typer
 import esndp_problem
 from cro_core import InputError
 from cro_core.cli import AsJson, note, progress_bar, say, show_tables
-from cro_core.support import prepare_folder
+from esndp_problem.cli.options import DemandOption, GapOption, MethodOption, ThreadsOption
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 
 ScenarioArgument = Annotated[
     str, typer.Argument(help="A built-in name from `cro list`, or a TOML file.")
 ]
-DemandOption = Annotated[float | None, typer.Option(help="Multiply all trips by this.")]
 BudgetOption = Annotated[float | None, typer.Option(help="Replace the scenario's budget.")]
 ObjectiveOption = Annotated[
     str | None, typer.Option(help="The costs to minimise, such as time,noise.")
 ]
-MethodOption = Annotated[str, typer.Option(help="pairwise, or Frank-Wolfe as fw, cfw or bfw.")]
-GapOption = Annotated[
-    float | None, typer.Option(help="The relative gap.  [default: 1e-8 for pairwise]")
-]
-ThreadsOption = Annotated[int, typer.Option(help="Threads to use. They never change a result.")]
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same design.")]
 OutOption = Annotated[Path | None, typer.Option(help="A folder for the report and its tables.")]
 
@@ -123,87 +117,6 @@ def evaluate(
     return result.to_dict()
 
 
-def _mapping(pairs: list[str] | None) -> dict[str, str]:
-    parts = [pair.partition("=") for pair in pairs or ()]
-    if not all(equals for _, equals, _ in parts):
-        raise InputError("Write a column's mapping as FIELD=TITLE, such as capacity=CAP_AM.")
-    return {field.strip(): title for field, _, title in parts}
-
-
-def assign(
-    net: Annotated[str, typer.Argument(help="Links: TNTP, CSV, Excel or a GMNS folder.")],
-    trips: Annotated[str, typer.Argument(help="Demand: TNTP, a list, a matrix or OMX.")],
-    method: MethodOption = "pairwise",
-    gap: GapOption = None,
-    max_iterations: Annotated[int | None, typer.Option(help="Give up after this many.")] = None,
-    threads: ThreadsOption = 1,
-    toll_weight: Annotated[float, typer.Option(help="Time units for each unit of toll.")] = 0.0,
-    distance_weight: Annotated[
-        float, typer.Option(help="Time units for each unit of length.")
-    ] = 0.0,
-    flows: Annotated[
-        Path | None, typer.Option(help="Write link flows and times to this CSV.")
-    ] = None,
-    drop_unreachable: Annotated[
-        bool, typer.Option("--drop-unreachable", help="Leave out trips with no route.")
-    ] = False,
-    demand: DemandOption = None,
-    nodes: Annotated[
-        str | None, typer.Option(help="A node table, which may mark centroids.")
-    ] = None,
-    centroids: Annotated[str, typer.Option(help="auto, zones or none.")] = "auto",
-    time_unit: Annotated[str | None, typer.Option(help="s, min or h.")] = None,
-    length_unit: Annotated[str | None, typer.Option(help="m, km, ft or mi.")] = None,
-    speed_unit: Annotated[str | None, typer.Option(help="km/h or mph.")] = None,
-    matrix: Annotated[str | None, typer.Option(help="Which matrix of an OMX file.")] = None,
-    column: Annotated[list[str] | None, typer.Option(help="FIELD=TITLE, for the links.")] = None,
-    trip_column: Annotated[
-        list[str] | None, typer.Option(help="FIELD=TITLE, for the trips.")
-    ] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark, if it is unclear.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="For files that are not Unicode.")] = None,
-    as_json: AsJson = False,
-) -> dict[str, Any]:
-    """Find the user equilibrium of a network and its trips.
-
-    Example: cro assign Anaheim_net.tntp Anaheim_trips.tntp --gap 1e-10 --flows flows.csv
-    """
-    if flows:
-        prepare_folder(flows.parent)
-    found = esndp_problem.assign(
-        net,
-        trips,
-        method=method,
-        gap=gap,
-        max_iterations=max_iterations,
-        threads=threads,
-        toll_weight=toll_weight,
-        distance_weight=distance_weight,
-        drop_unreachable=drop_unreachable,
-        demand=1.0 if demand is None else demand,
-        nodes=nodes,
-        centroids=centroids,
-        time_unit=time_unit,
-        length_unit=length_unit,
-        speed_unit=speed_unit,
-        matrix=matrix,
-        columns=_mapping(column),
-        trip_columns=_mapping(trip_column),
-        decimal=decimal,
-        encoding=encoding,
-    )
-    if flows:
-        found.save(flows)
-    if not as_json:
-        state = "Converged" if found.converged else "Not converged"
-        say(
-            f"{state}: gap {found.gap:.2e} after {found.iterations:,} iterations, "
-            f"{found.seconds:.3g} s"
-        )
-        say(f"Total time      {found.total_time:,.4f}\nBeckmann value  {found.beckmann:,.4f}")
-    return found.to_dict()
-
-
 def pareto(
     scenario: ScenarioArgument = DEFAULT_SCENARIO,
     evaluations: Annotated[
@@ -255,12 +168,3 @@ def pareto(
         else "Add --out FOLDER for the plots and every design."
     )
     return found.to_dict()
-
-
-def init(folder: Annotated[Path, typer.Argument(help="Where to write the files.")]) -> None:
-    """Write the example town as a scenario to edit. It never overwrites.
-
-    Example: cro init my-town
-    """
-    file = esndp_problem.init_example(folder)
-    say(f"Wrote {file} and its tables. Next: cro design {file} --out {folder / 'report'}")

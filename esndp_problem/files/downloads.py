@@ -3,13 +3,13 @@
 import hashlib
 import logging
 import os
-import warnings
 from pathlib import Path
 
 import platformdirs
 
-from cro_core import CROWarning, InputError
+from cro_core import InputError
 from cro_core.support import suggest
+from esndp_problem.model.notices import warn
 
 PREFIX = "tntp:"
 
@@ -46,7 +46,7 @@ def fetch(name: str) -> Path:
         digests = {hashlib.sha256(d).hexdigest() for d in (data, data.replace(b"\r\n", b"\n"))}
         if CHECKSUMS[name] not in digests:
             message = f"{file} differs from the published file, so results will differ too."
-            warnings.warn(message, CROWarning, stacklevel=2)
+            warn(message)
         return file
     return _download(name, folder)
 

@@ -1,195 +1,127 @@
 """Networks from tables of links."""
 
-import dataclasses
-import math
-import re
-import warnings
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import numpy as np
 
-from cro_core import CROWarning, InputError
-from esndp_problem.files.tables.columns import QUANTITIES, plain_key
+from cro_core import InputError
+from esndp_problem.files.counts import read_counts
+from esndp_problem.files.directions import REVERSE, SIDES, LinkRows, one_way_rows
+from esndp_problem.files.formats.companions import Companions
+from esndp_problem.files.layouts import UNMODELLED
+from esndp_problem.files.nodes import ends_by_id, ends_by_place, with_details
+from esndp_problem.files.road_types import is_connector
+from esndp_problem.files.roads import RoadReader
+from esndp_problem.files.shapes import fitted, read_lines, turned
+from esndp_problem.files.tables.columns import UNUSED, plain_key
 from esndp_problem.files.tables.numbers import MISSING
 from esndp_problem.files.tables.table import Table
-from esndp_problem.model.arrays import Flags, Floats
-from esndp_problem.model.lookup import Lookup, loosely
+from esndp_problem.files.uses import closures
+from esndp_problem.model.arrays import Integers, Texts
 from esndp_problem.model.network import Links, Network, Nodes
+from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.supply import BPR_B, BPR_POWER
-from esndp_problem.model.units import SECONDS_PER_MINUTE, name_unit, parse_unit
 
-Units: TypeAlias = Mapping[str, float | None]
+# The columns that a link may leave empty, with what it then has.
+OPTIONAL = {"b": BPR_B, "power": BPR_POWER, "toll": 0.0}
+OPTIONAL |= dict.fromkeys(("housing_density", "housing_value", "barrier"), np.nan)
 
-REVERSE = ":reverse"  # Ends the id of a two-way link's second direction.
-_CAR_USES = {"all", "auto", "autos", "car", "cars", "c", "sov", "drive", "passenger"}
-_CONNECTOR = r".*centroid.*|(zone|zonal|taz)?connectors?"
-_FORWARDS = r"|oneway|forwards?|ab|[nsew]{1,2}b?|((north|south|east|west){1,2}|in|out)(bound)?"
-_DIRECTIONS = {"1": 1.0, "-1": -1.0, "reverse": -1.0, "ba": -1.0}
-_DIRECTIONS |= dict.fromkeys(("0", "b", "both", "twoway", "bothways", "bothdirections"), 0.0)
-_SURROUNDINGS = ("housing_density", "housing_value", "barrier")
+_NEUTRAL = {"peak_factor": ("1",), "delay_function": ("0", "bpr")}
+_UNLISTED = ("spare_id", "spare_type", "shape_id", "shape_direction", *UNMODELLED)
 
 
-def stated_units(settings: NetworkSettings) -> dict[str, float | None]:
-    texts = {quantity: getattr(settings, f"{quantity}_unit") for quantity in QUANTITIES}
-    return {quantity: parse_unit(quantity, t) if t else None for quantity, t in texts.items()}
-
-
-def table_units(table: Table, stated: Units) -> dict[str, float | None]:
-    """The scenario's units, completed by those in the column titles, which must agree."""
-    units = dict(stated)
-    for quantity in QUANTITIES:
-        own = table.columns[quantity].unit if quantity in table else None
-        given = units[quantity] = stated[quantity] or own
-        if own and given and not math.isclose(own, given):
-            raise InputError(
-                f"{table.source}: the column {table.title(quantity)} disagrees with "
-                f"{quantity}_unit, which is {name_unit(quantity, given)}. Correct one of them."
-            )
-    return units
-
-
-def time_at_speed(length: Floats, speed: Floats | float, units: Units, source: str) -> Floats:
-    """Times in the network's unit; infinite where the speed is 0."""
-    for quantity in ("length", "speed"):
-        if units[quantity] is None:
-            raise InputError(
-                f"{source}: times come from lengths and speeds, and the unit of {quantity} is not "
-                f"known. Set {quantity}_unit under [network], or pass --{quantity}-unit."
-            )
-    length_unit, speed_unit, time_unit = (units[q] or 1.0 for q in ("length", "speed", "time"))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(speed == 0, np.inf, length / speed) * (length_unit / speed_unit / time_unit)
-
-
-def road_columns(table: Table, units: Units, needed: Flags) -> dict[str, Floats]:
-    """Lengths, times and the like, which must be complete in the `needed` rows."""
-    length, time = table.numbers("length"), table.numbers("time", infinite=True)
-    if "speed" in table and (np.isnan(time) & needed).any():
-        table.require("length", length, np.isnan(time) & needed)
-        from_speed = time_at_speed(length, table.numbers("speed"), units, table.source)
-        time = np.where(np.isnan(time), from_speed, time)
-    table.require("time" if "time" in table else "speed", time, needed)
-    if "length" in table:
-        table.require("length", length, needed)
-    defaults = {"b": BPR_B, "power": BPR_POWER, "toll": 0.0, "lanes": np.nan}
-    columns = {field: table.numbers(field, default) for field, default in defaults.items()}
-    columns |= {field: table.numbers(field) for field in _SURROUNDINGS}
-    return columns | {"length": np.nan_to_num(length), "free_time": np.where(needed, time, np.inf)}
-
-
-def with_reverses(links: Links, two_way: Flags) -> Links:
-    """Follow each two-way link by its other direction."""
-    rows = np.repeat(np.arange(len(links)), 1 + two_way)
-    is_back = np.concatenate([[False], rows[1:] == rows[:-1]])
-    both = _turned(links.take(rows), is_back)
-    return dataclasses.replace(both, id=np.where(is_back, both.id + REVERSE, both.id))
-
-
-def _turned(links: Links, which: Flags) -> Links:
-    tail, head = np.where(which, links.head, links.tail), np.where(which, links.tail, links.head)
-    return dataclasses.replace(links, tail=tail, head=head)
-
-
-def _nodes_of(table: Table) -> Nodes:
-    """The nodes that the links name, in order of first mention."""
-    spellings: dict[str, str] = {}
-    for name in dict.fromkeys(
-        np.column_stack([table.ids("from"), table.ids("to")]).ravel().tolist()
-    ):
-        if (first := spellings.setdefault(loosely(name), name)) != name:
-            message = f"{table.source}: '{first}' and '{name}' are taken to be one node."
-            warnings.warn(
-                f"{message} If they are two, give a node table.", CROWarning, stacklevel=2
-            )
-    return Nodes.named(list(spellings.values()))
-
-
-def _capacity(table: Table, lanes: Floats, per_lane: bool, needed: Flags) -> Floats:
-    field = "capacity" if "capacity" in table else "lane_capacity"
-    if field not in table:
+def _ids(table: Table, tail: Integers, head: Integers) -> Texts | None:
+    """The first column whose ids differ, but for the two directions of a road."""
+    for field in (field for field in ("id", "spare_id") if table.has_values(field)):
+        ids, first = table.ids(field, required=False), dict[str, int]()
+        for row, name in enumerate(ids.tolist()):
+            other = first.setdefault(name, row)
+            if other != row and (tail[row], head[row]) == (head[other], tail[other]):
+                ids[row] += REVERSE
+        if len(set(ids.tolist()) - {""}) == len(ids):
+            return ids
+    if not table.has_values("id"):
+        return None
+    try:
+        return table.ids("id", unique=True)
+    except InputError as error:
         raise InputError(
-            f"{table.source} has no capacity column. Add one, or map it under [network.columns] "
-            'as capacity = "its title" (or lane_capacity, if it is per lane).'
+            f'{error} Or number the rows, with id = "" under [network.columns].'
+        ) from None
+
+
+def warn_of_unused(table: Table, settings: NetworkSettings) -> None:
+    """Name the columns that other programs would use, if they hold anything that matters."""
+    if settings.toll_weight and not any("toll" + side in table for side in SIDES):
+        warn(f"{table.source} has no toll column, so toll_weight has no effect.")
+    unused = [
+        table.title(key)
+        for key in map(str, table.columns)
+        if (key.partition(":")[0] in UNMODELLED or key.endswith(UNUSED))
+        and {text.lower().removesuffix(".0") for text in table.ids(key, required=False)}
+        - {*MISSING, *_NEUTRAL.get(key, ("0",))}
+    ]
+    if unused:
+        warn(
+            f"{table.source}: these columns have no effect: {', '.join(unused)}. Times follow the "
+            "BPR function of one period's assigned flow, from the columns that the summary lists."
         )
-    capacity = table.numbers(field, infinite=True)
-    if per_lane or field == "lane_capacity":
-        table.require("lanes", lanes, needed)
-        capacity = np.where(lanes == 0, 0.0, capacity) * lanes
-    table.require(field, capacity, needed)
-    return np.where(needed, capacity, 0.0)
+
+
+def _columns_read(table: Table) -> str:
+    return ", ".join(
+        column.title
+        if plain_key(column.title) == plain_key(str(key))
+        else f"{key} = {column.title}"
+        for key, column in sorted(table.columns.items(), key=lambda item: item[1].place)
+        if str(key).partition(":")[0] not in _UNLISTED
+        and UNUSED not in str(key)
+        and table.has_values(key)
+    )
+
+
+def _kinds(rows: LinkRows) -> Texts:
+    own, spare = (rows.table.ids(field, required=False) for field in ("type", "spare_type"))
+    return np.where(own == "", spare, own)[rows.row]
 
 
 def network_from_table(
     table: Table,
+    companions: Companions,
     nodes: Nodes | None,
-    stated: Units,
-    *,
-    per_lane: bool = False,
-    groups: Table | None = None,
+    details: Nodes | None,
+    settings: NetworkSettings,
 ) -> Network:
-    """Build a network. `per_lane` says what a capacity is, and `groups` are GMNS's use groups."""
-    if "time" not in table and not ("speed" in table and "length" in table):
-        raise InputError(
-            f"{table.source} needs a free-flow time column, or a length and a speed. Add them, or "
-            'map them under [network.columns], such as time = "its title".'
-        )
-    units = table_units(table, stated)
-    if "time" not in table:
-        units["time"] = units["time"] or SECONDS_PER_MINUTE
-    elif units["time"] is None and np.isnan(table.numbers("time", infinite=True)).any():
-        table.require("time", table.numbers("time", infinite=True))
-    nodes = nodes or _nodes_of(table)
-    lookup, needed = Lookup(nodes.id, "node"), ~_closed_to_cars(table, groups)
-    needed &= ~(per_lane & (table.numbers("lanes") == 0))
-    columns = road_columns(table, units, needed)
-    is_typed = [bool(re.fullmatch(_CONNECTOR, plain_key(text))) for text in table.texts("type")]
-    links = Links.of(
-        **({"id": table.ids("id", unique=True)} if "id" in table else {}),
-        name=table.texts("name"),
-        tail=lookup.find_all(table.ids("from"), table.where),
-        head=lookup.find_all(table.ids("to"), table.where),
-        capacity=_capacity(table, columns["lanes"], per_lane, needed),
-        connector=table.flags("connector", False) | np.array(is_typed),
-        **columns,
+    """`nodes` holds every node, if it is given. `details` adds to what is known of some."""
+    lines = read_lines(table, companions, settings.crs or companions.crs)
+    if "from" in table and "to" in table:
+        nodes, tail, head = ends_by_id(table, nodes)
+        nodes = nodes if details is None else with_details(nodes, details)
+    else:
+        nodes, tail, head = ends_by_place(table, lines, details or nodes)
+    shapes, nodes = fitted(lines, nodes, tail, head, table.source)
+    metres = lines.metres()
+    rows, ids = one_way_rows(table, tail, head, metres, settings), _ids(table, tail, head)
+    row, kinds = rows.row, _kinds(rows)
+    ids = (np.arange(1, len(table) + 1).astype(str).astype(object) if ids is None else ids)[row]
+    tail, head = np.where(rows.is_back, [head[row], tail[row]], [tail[row], head[row]])
+    typed = {kind: is_connector(kind) for kind in set(kinds.tolist())}
+    connector = table.flags("connector", False)[row] | np.array([typed[kind] for kind in kinds])
+    reader = RoadReader(
+        rows, kinds, closures(rows, kinds, companions.uses, settings), companions, settings
     )
-    direction = _direction(table)
-    two_way = table.flags("two_way", False) | ~table.flags("directed", True) | (direction == 0)
-    _warn_if_doubled(table, links, two_way)
-    links = with_reverses(_turned(links, direction == -1), two_way)
-    return Network(nodes, links, units["time"], units["length"], units["speed"])
-
-
-def _direction(table: Table) -> Floats:
-    """1 is forwards, -1 backwards and 0 both ways. A compass direction, such as NB, is forwards."""
-    words = [plain_key(t) if t != "-1" else t for t in table.ids("direction", required=False)]
-    words = ["1" if re.fullmatch(_FORWARDS, word) else word for word in words]
-    unknown = np.array([word not in _DIRECTIONS for word in words])
-    table.refuse(unknown, f"{table.title('direction')} must be 1, -1, or 0 for both ways.")
-    return np.array([_DIRECTIONS[word] for word in words])
-
-
-def _warn_if_doubled(table: Table, links: Links, two_way: Flags) -> None:
-    ends = zip(links.tail[two_way].tolist(), links.head[two_way].tolist(), strict=True)
-    rows = dict(zip(ends, np.flatnonzero(two_way).tolist(), strict=True))
-    doubled = [row for (tail, head), row in rows.items() if rows.get((head, tail), row) < row]
-    if doubled:
-        warnings.warn(
-            f"{table.where(min(doubled))}: this two-way link is also listed the other way round, "
-            f"so it counts twice ({len(doubled):,} such). If it is one road, make both one-way.",
-            CROWarning,
-            stacklevel=2,
-        )
-
-
-def _uses(text: str) -> set[str]:
-    return set(re.split(r"[\s,;|]+", text.lower())) - MISSING
-
-
-def _closed_to_cars(links: Table, groups: Table | None) -> Flags:
-    cars = set(_CAR_USES)
-    members = list(zip(groups.texts("group"), groups.texts("uses"), strict=True)) if groups else []
-    for _ in members:  # Groups may hold groups.
-        cars |= {group.lower() for group, uses in members if _uses(uses) & cars}
-    return np.array([bool(uses and not uses & cars) for uses in map(_uses, links.texts("uses"))])
+    is_road = ~(connector | nodes.centroid[tail] | nodes.centroid[head])
+    links = Links.of(
+        **reader.read(metres[row], is_road),
+        **{field: rows.numbers(field, default) for field, default in OPTIONAL.items()},
+        id=np.where(rows.is_second, ids + REVERSE, ids),
+        name=table.texts("name")[row],
+        tail=tail,
+        head=head,
+        connector=connector,
+        closure=reader.closure,
+        shape=turned(shapes[row], rows.is_back),
+    )
+    warn_of_unused(table, settings)
+    units, notes = reader.units, {"Columns read": _columns_read(table), **reader.notes}
+    counts = read_counts(rows, settings)
+    return Network(nodes, links, units["time"], units["length"], units["speed"], counts, notes)

@@ -1,17 +1,14 @@
-"""Square trip matrices, with origins in rows: in a table, an array or an OMX file."""
+"""Square trip matrices, with origins in rows: in a table or an array."""
 
 import dataclasses
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cro_core import CROWarning, InputError
-from cro_core.support import require_extra, suggest
+from cro_core import InputError
 from esndp_problem.files.tables.columns import Column
 from esndp_problem.files.tables.grids import Grid
 from esndp_problem.files.tables.numbers import parse_number
@@ -20,14 +17,13 @@ from esndp_problem.files.tables.workbooks import Cell
 from esndp_problem.model.arrays import Floats
 from esndp_problem.model.lookup import Lookup
 from esndp_problem.model.network import MOST_ZONES
-
-if TYPE_CHECKING:
-    import openmatrix
+from esndp_problem.model.notices import warn
 
 
 class Matrix(NamedTuple):
     values: Floats
-    labels: Sequence[str] | None
+    origins: Sequence[str] | None
+    destinations: Sequence[str] | None
     source: str
 
 
@@ -37,35 +33,49 @@ class _Header(NamedTuple):
     shift: int  # 1 if the header has no corner cell.
 
 
+def check_size(shape: tuple[int, ...], source: str) -> None:
+    if max(shape) > MOST_ZONES:
+        raise InputError(
+            f"{source} has {max(shape):,} zones; the limit is {MOST_ZONES:,}. Merge some."
+        )
+
+
 def _check_shape(shape: tuple[int, ...], source: str) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"{source} has the shape {shape}. A trip matrix must be square, and a list of "
             "trips needs the titles origin, destination and trips."
         )
-    if shape[0] > MOST_ZONES:
-        raise InputError(
-            f"{source} has {shape[0]:,} zones; the limit is {MOST_ZONES:,}. Merge some."
-        )
+    check_size(shape, source)
 
 
-def from_array(array: np.ndarray, labels: Sequence[Cell] | None, source: str) -> Matrix:
-    _check_shape(array.shape, source)
+def zone_labels(labels: Sequence[Cell], source: str) -> list[str]:
+    names = [as_id(label) for label in labels]
+    if len(set(names)) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise InputError(f"{source}: the zone '{twice}' is a duplicate. Make the labels unique.")
+    return names
+
+
+def trips_in(array: np.ndarray, source: str) -> Floats:
+    """An array's numbers. An empty cell, or NaN, is no trips."""
     try:
         values = np.asarray(array, np.float64)
     except (ValueError, TypeError):
         raise InputError(f"{source} holds more than numbers. Correct it.") from None
-    names = None if labels is None else [as_id(label) for label in labels]
-    if names is not None and len(set(names)) < len(names):
-        twice = Counter(names).most_common(1)[0][0]
-        raise InputError(f"{source}: the zone '{twice}' is a duplicate. Make the labels unique.")
-    if (faulty := ~((values >= 0) & (values < np.inf))).any():
+    if (faulty := (values < 0) | np.isinf(values)).any():
         row, column = np.unravel_index(faulty.argmax(), faulty.shape)
         raise InputError(
             f"{source}, row {row + 1}, column {column + 1}: {values[row, column]} trips. "
             "Use 0 or more."
         )
-    return Matrix(values, names, source)
+    return np.nan_to_num(values) if np.isnan(values).any() else values
+
+
+def from_array(array: np.ndarray, labels: Sequence[Cell] | None, source: str) -> Matrix:
+    _check_shape(array.shape, source)
+    names = None if labels is None else zone_labels(labels, source)
+    return Matrix(trips_in(array, source), names, names, source)
 
 
 def _filled(cells: Sequence[Cell]) -> list[str]:
@@ -73,6 +83,11 @@ def _filled(cells: Sequence[Cell]) -> list[str]:
     while texts and not texts[-1]:
         texts.pop()
     return texts
+
+
+def _width(grid: Grid) -> int:
+    """Of a matrix with no labels, whose first row may end in empty cells."""
+    return max(len(_filled(cells)) for _, cells in grid.top)
 
 
 def find_matrix(grid: Grid, zones: Lookup) -> _Header | None:
@@ -88,7 +103,7 @@ def find_matrix(grid: Grid, zones: Lookup) -> _Header | None:
             if len(known) > max(1, len(labels) / 2) and origins and set(origins) <= set(labels):
                 return _Header(place, first, shift)
     numeric = all(parse_number(text, ".") is not None for row in rows[:2] for text in row[:50])
-    if rows and numeric and len(rows[0]) > 1 and len(rows) == min(len(rows[0]), 50):
+    if rows and numeric and (width := _width(grid)) > 1 and len(rows) == min(width, 50):
         return _Header(-1, 0, 0)
     return None
 
@@ -97,13 +112,13 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
     header = find_matrix(grid, zones)
     assert header is not None
     if header.row < 0:
-        titles = [str(k + 1) for k in range(len(_filled(grid.top[0][1])))]
+        titles = [str(k + 1) for k in range(_width(grid))]
         grid, first = dataclasses.replace(grid, top=[(0, titles), *grid.top]), 0
     else:
         line, cells = grid.top[header.row]
         if not header.shift and re.fullmatch(r"[\d.]+", as_id(cells[header.first])):
             message = f"{grid.source}: its first row and column are taken as zone labels."
-            warnings.warn(f"{message} Leave the corner empty to confirm.", CROWarning, stacklevel=2)
+            warn(f"{message} Leave the corner empty to confirm.")
         titles, first = [""] * header.shift + _filled(cells), header.first + 1
         grid = dataclasses.replace(grid, top=[(line, titles), *grid.top[header.row + 1 :]])
     places = [k for k in range(first, len(titles)) if titles[k].lower() not in TOTALS]
@@ -125,39 +140,3 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
         origins[rows], lambda k: table.where(rows[k])
     )
     return from_array(values[rows][np.argsort(order)], labels, grid.source)
-
-
-def read_omx(file: Path, name: str | None) -> Matrix:
-    """The matrix called `name`, or the only one. Zones are labelled by the file's lookup."""
-    omx = require_extra("openmatrix", "omx", f"Reading {file.name}")
-    try:
-        with omx.open_file(str(file), "r") as opened:
-            names, lookups = opened.list_matrices(), opened.list_mappings()
-            if name is None and len(names) != 1:
-                raise InputError(
-                    f"{file} holds the matrices {names}. Choose one: set matrix under [network], "
-                    "or pass --matrix."
-                )
-            if name is not None and name not in names:
-                raise InputError(f"{file} has no matrix '{name}'. {suggest(name, names)}")
-            stored = opened[name or names[0]]
-            _check_shape(tuple(map(int, stored.shape)), str(file))
-            labels = _zone_labels(opened, lookups, file)
-            values = np.array(stored)
-    except InputError:
-        raise
-    except Exception as error:  # HDF5's errors have no common base.
-        raise InputError(f"{file} is missing or is no readable OMX file. Check it.") from error
-    if labels is not None and len(labels) != len(values):
-        raise InputError(f"{file}: its zone lookup and its matrix differ in size. Export it again.")
-    return from_array(values, labels, str(file))
-
-
-def _zone_labels(opened: "openmatrix.File", lookups: list[str], file: Path) -> list[Cell] | None:
-    named = [name for name in lookups if any(w in name.lower() for w in ("zone", "taz", "main"))]
-    if len(named or lookups) > 1:
-        raise InputError(f"{file} has the lookups {lookups}. Keep one that numbers the zones.")
-    if not lookups:
-        return None
-    entries = np.array(opened.map_entries((named or lookups)[0])).tolist()
-    return [entry.decode("utf-8") if isinstance(entry, bytes) else entry for entry in entries]

@@ -1,99 +1,96 @@
 """Reading a network with its demand, from any of the formats."""
 
 import dataclasses
-import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from cro_core import CROWarning, InputError
-from esndp_problem.files import downloads
-from esndp_problem.files.demand import read_demand
-from esndp_problem.files.formats.gmns import find_file, read_gmns
-from esndp_problem.files.formats.tntp import is_tntp, read_tntp_network
-from esndp_problem.files.links import network_from_table, stated_units
-from esndp_problem.files.nodes import read_nodes, with_details
-from esndp_problem.files.tables.columns import LINKS
-from esndp_problem.files.tables.grids import is_path, open_grids, split_sheet
-from esndp_problem.files.tables.headers import read_table
-from esndp_problem.model.arrays import Flags
+from cro_core import InputError
+from esndp_problem.files.centroids import with_centroids
+from esndp_problem.files.datasets import open_dataset
+from esndp_problem.files.demand import read_trips
+from esndp_problem.files.formats.tntp import is_tntp
+from esndp_problem.files.links import network_from_table
+from esndp_problem.files.nodes import nodes_from_grids, read_nodes, with_details
+from esndp_problem.files.sources import Sources
+from esndp_problem.files.tntp_network import read_tntp_network
+from esndp_problem.files.zones import place_trips
 from esndp_problem.model.network import Demand, Network
+from esndp_problem.model.notices import count, warn
 from esndp_problem.model.settings import NetworkSettings, Source
 
-
-class Sources:
-    """Finds the files that a scenario names, and remembers them."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self.files: list[Path] = []
-
-    def locate(self, source: Source) -> Source:
-        if not is_path(source):
-            return source
-        if str(source).startswith(downloads.PREFIX):
-            path = downloads.fetch(str(source).removeprefix(downloads.PREFIX))
-        else:  # A scenario written on Windows should work elsewhere too.
-            path = self._folder / Path(str(source).strip().replace("\\", "/")).expanduser()
-        self.files += sorted(path.glob("*.csv")) if path.is_dir() else [split_sheet(path)[0]]
-        return path
+_WEIGHTS = {"TOLL FACTOR": "toll_weight", "DISTANCE FACTOR": "distance_weight"}
 
 
-def _read_links(source: Source, node_source: Source | None, settings: NetworkSettings) -> Network:
-    details = None if node_source is None else read_nodes(node_source, settings)
-    units = stated_units(settings)
-    if isinstance(source, Path) and source.is_dir():
-        network = read_gmns(source, settings)
-    elif isinstance(source, Path) and is_tntp(source):
-        nodes, links = read_tntp_network(source, settings)
-        network = Network(nodes, links, units["time"], units["length"], units["speed"])
+def _read_links(
+    source: Source, node_source: Source | None, settings: NetworkSettings, sources: Sources
+) -> tuple[Network, Mapping[str, float]]:
+    """The network, and any factors that a TNTP file states."""
+    if isinstance(source, Path) and is_tntp(source):
+        network, factors = read_tntp_network(source, settings)
+        if node_source is not None:
+            placed = with_details(network.nodes, read_nodes(node_source, settings, settings.crs))
+            network = dataclasses.replace(network, nodes=placed)
+        elif settings.node_columns:
+            warn("node_columns have no effect, since there is no table of nodes.")
+        return network, factors
+    table, companions, notes = open_dataset(source, settings, sources)
+    crs = settings.crs or companions.crs or table.grid.crs
+    given = None if node_source is None else read_nodes(node_source, settings, crs)
+    if companions.nodes is None or (given is not None and not companions.has_every_node):
+        nodes, details = given, None
     else:
-        grids = open_grids(source, "links", settings.encoding)
-        table = read_table(grids, LINKS, settings.columns, settings.decimal)
-        if (
-            isinstance(source, Path)
-            and source.name.lower() == "link.csv"
-            and table.title("from") == "'from_node_id'"
-            and find_file(source.parent, "node.csv")
-        ):
-            return _read_links(source.parent, node_source, settings)  # Its capacity is per lane.
-        return network_from_table(table, details, units)
-    if details is None:
-        return network
-    return dataclasses.replace(network, nodes=with_details(network.nodes, details, node_source))
+        # A mapping is for the user's own table, if there is one.
+        plain = settings if given is None else settings.model_copy(update={"node_columns": {}})
+        own = nodes_from_grids(companions.nodes, plain, crs)
+        nodes, details = (own, given) if companions.has_every_node else (None, own)
+    if settings.node_columns and nodes is None and details is None:
+        warn("node_columns have no effect, since there is no table of nodes.")
+    return network_from_table(table, companions, nodes, details, settings).noting(**notes), {}
 
 
-def _centroids(network: Network, demand: Demand, rule: str) -> Flags:
-    nodes, links = network.nodes, network.links
-    if rule != "auto":
-        return np.isin(np.arange(len(nodes.id)), demand.zones if rule == "zones" else [])
-    if nodes.centroid.any():
-        return nodes.centroid
-    # Travel models number a centroid as its zone, and never join two of them by a link.
-    zones = set(nodes.zone)
-    own = np.array([name in zones for name in nodes.id])
-    touches = own[links.tail] | own[links.head]
-    is_plausible = not (own[links.tail] & own[links.head]).any() and touches.mean() < 0.6
-    return (
-        own if is_plausible and (nodes.id == nodes.zone).sum() > 0.9 * own.sum() else nodes.centroid
-    )
+def _with_factors(
+    settings: NetworkSettings, factors: Mapping[str, float]
+) -> tuple[NetworkSettings, str]:
+    """The settings with the weights that TNTP's tags give, unless the user gave them."""
+    weights, notes = dict[str, float](), list[str]()
+    for tag, value in factors.items():
+        name = _WEIGHTS.get(tag)
+        if name is None or name not in settings.model_fields_set:
+            weights |= {name: value} if name and value else {}
+            notes.append(f"<{tag}> {value:g}")
+        elif getattr(settings, name) != value:
+            warn(f"<{tag}> {value:g} has no effect, since {name} is {getattr(settings, name):g}.")
+    return settings.model_copy(update=weights), ", ".join(notes)
 
 
-def read_network(settings: NetworkSettings, sources: Sources) -> tuple[Network, Demand]:
+def _about_coordinates(network: Network, settings: NetworkSettings) -> str:
+    nodes, n_shapes = network.nodes, sum(shape is not None for shape in network.links.shape)
+    if not np.isfinite(nodes.position).any():
+        if settings.crs:
+            warn("crs has no effect, since there are no coordinates.")
+        return "none"
+    system = "longitude and latitude" if network.is_lon_lat else "in an unknown system; set crs"
+    return system + f", with shapes for {count(n_shapes, 'link')}" * bool(n_shapes)
+
+
+def read_network(
+    settings: NetworkSettings, sources: Sources
+) -> tuple[Network, Demand, NetworkSettings]:
+    """Also returns the settings, completed by what the files state."""
     links, trips = sources.locate(settings.links), sources.locate(settings.trips)
     try:
         node_source = None if settings.nodes is None else sources.locate(settings.nodes)
     except InputError:  # Only a download fails here, and it serves only the map.
-        warnings.warn("The node coordinates could not be fetched.", CROWarning, stacklevel=2)
+        warn("The node coordinates could not be fetched.")
         node_source = None
-    network = _read_links(links, node_source, settings)
-    demand = read_demand(trips, network.nodes, settings).scaled(settings.demand)
-    centroid = _centroids(network, demand, settings.centroids)
-    connector = (
-        network.links.connector | centroid[network.links.tail] | centroid[network.links.head]
-    )
-    return dataclasses.replace(
-        network,
-        nodes=dataclasses.replace(network.nodes, centroid=centroid),
-        links=dataclasses.replace(network.links, connector=connector),
-    ), demand
+    network, of_links = _read_links(links, node_source, settings, sources)
+    labelled = read_trips(trips, network.nodes, settings)
+    demand, zones = place_trips(labelled, network, settings)
+    factors = {**of_links, **labelled.factors}
+    settings, applied = _with_factors(settings, factors)
+    demand = demand.scaled(settings.demand * factors.get("DEMAND MULTIPLIER", 1.0))
+    network = with_centroids(network, demand, zones, settings.centroids)
+    notes = {"Tags applied": applied, "Coordinates": _about_coordinates(network, settings)}
+    return network.noting(**notes), demand, settings

@@ -7,18 +7,14 @@ from collections import defaultdict
 import numpy as np
 
 from cro_core.support import suggest
-from esndp_problem.files.links import (
-    REVERSE,
-    road_columns,
-    table_units,
-    time_at_speed,
-    with_reverses,
-)
-from esndp_problem.files.tables.columns import PROJECTS
-from esndp_problem.files.tables.grids import open_grids
+from esndp_problem.files.directions import REVERSE
+from esndp_problem.files.layouts import PROJECTS
+from esndp_problem.files.links import OPTIONAL
+from esndp_problem.files.measures import table_units, time_at_speed
+from esndp_problem.files.sources import open_grids
 from esndp_problem.files.tables.headers import read_table
 from esndp_problem.files.tables.table import Table
-from esndp_problem.model.arrays import Floats, Integers
+from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import Links, Network
 from esndp_problem.model.projects import Effects, Projects
@@ -43,6 +39,16 @@ def _names_in(text: str, lookup: Lookup) -> list[str]:
             if separator != r"\s+" or all(lookup.get(name) is not None for name in names):
                 return names
     return [text] if text else []
+
+
+def _with_reverses(links: Links, two_way: Flags) -> Links:
+    """Follow each two-way link by its other direction."""
+    rows = np.repeat(np.arange(len(links)), 1 + two_way)
+    is_back, both = np.concatenate([[False], rows[1:] == rows[:-1]]), links.take(rows)
+    tail, head = np.where(is_back, [both.head, both.tail], [both.tail, both.head])
+    return dataclasses.replace(
+        both, tail=tail, head=head, id=np.where(is_back, both.id + REVERSE, both.id)
+    )
 
 
 class _Reader:
@@ -86,6 +92,16 @@ class _Reader:
         tail, head = (self.nodes.find(end[row], self.table.where(row)) for end in self.ends)
         return tail, head
 
+    def _road_columns(self, is_new: Flags) -> dict[str, Floats]:
+        table, units = self.table, self.units
+        length, time, speed = (table.measured(q, units[q]) for q in ("length", "time", "speed"))
+        table.require("length", length, is_new)
+        if "speed" in table and (np.isnan(time) & is_new).any():
+            time = np.where(np.isnan(time), time_at_speed(length, speed, units, table.source), time)
+        table.require("time" if "time" in table else "speed", time, is_new)
+        optional = {field: table.numbers(field, default) for field, default in OPTIONAL.items()}
+        return optional | {"length": length, "free_time": time, "lanes": table.numbers("lanes")}
+
     def add_new_links(self) -> Effects:
         """Append the new links to the network; they are absent until built."""
         table, is_new = self.table, self.actions == "new-link"
@@ -93,11 +109,10 @@ class _Reader:
         if not len(rows):
             return Effects.of([])
         capacity = table.numbers("capacity")
-        columns = road_columns(table, self.units, is_new)
+        columns = self._road_columns(is_new)
         lane = table.numbers("lane_capacity", self.settings.projects.lane_capacity)
         capacity = np.where(np.isnan(capacity), columns["lanes"] * lane, capacity)
         table.require("capacity", capacity, is_new)
-        table.require("length", table.numbers("length"), is_new)
         tail, head = np.array([self._end_nodes(row) for row in rows]).T
         ids = [self.link_texts[row] or f"new-{nth}" for nth, row in enumerate(rows, 1)]
         taken = set(self.network.links.id)
@@ -116,7 +131,7 @@ class _Reader:
         )
         owners = np.repeat(self.project[rows], 1 + self.two_way[rows])
         first = len(self.network.links)
-        links = self.network.links.followed_by(with_reverses(new, self.two_way[rows]))
+        links = self.network.links.followed_by(_with_reverses(new, self.two_way[rows]))
         self.network = dataclasses.replace(self.network, links=links)
         return Effects.of([(owner, first + nth, 0.0) for nth, owner in enumerate(owners)])
 
@@ -153,7 +168,8 @@ class _Reader:
         fallbacks = {"add-lanes": "lanes", "add-capacity": "capacity", "speed-limit": "speed"}
         for action, field in fallbacks.items():
             use = (self.actions == action) & np.isnan(amounts)
-            amounts[use] = table.numbers(field, 1.0 if field == "lanes" else np.nan)[use]
+            own = table.measured(field, self.units.get(field))
+            amounts[use] = (np.nan_to_num(own, nan=1.0) if field == "lanes" else own)[use]
             table.require("amount", amounts, self.actions == action)
         table.refuse((self.actions == "speed-limit") & (amounts == 0), "a speed of 0. Use 'close'.")
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -182,6 +198,8 @@ class _Reader:
 
     def prices(self) -> Floats:
         given, prices = self.table.numbers("price"), np.full(len(self.ids), np.nan)
+        # A cell merged over a project's rows holds its one price.
+        given[1:][self.table.copied("price")[1:] & (np.diff(self.project) == 0)] = np.nan
         for row in np.flatnonzero(~np.isnan(given)).tolist():
             if prices[self.project[row]] > 0 and given[row] > 0:
                 self.table.fail(

@@ -2,23 +2,32 @@
 
 import dataclasses
 import tomllib
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
-from cro_core import CROWarning, InputError
+from cro_core import InputError
 from cro_core.support import PathLike, read_text, suggest
 from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
-from esndp_problem.files.networks import Sources, read_network
+from esndp_problem.files.networks import read_network
 from esndp_problem.files.project_table import read_projects
+from esndp_problem.files.sources import Sources
 from esndp_problem.files.tables.grids import is_path
+from esndp_problem.model.notices import warn
 from esndp_problem.model.projects import one_per_link
 from esndp_problem.model.reach import reachable_demand
 from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Scenario
-from esndp_problem.model.settings import FORMAT, ScenarioSettings, validate
+from esndp_problem.model.settings import FORMAT, ProjectSettings, ScenarioSettings, validate
+from esndp_problem.model.units import UnknownUnitError
 
 ScenarioSource: TypeAlias = PathLike | Mapping[str, object] | Scenario
+
+_KINDS_OF_KEY = {
+    "columns": ("table",),
+    "lane_capacity": ("add-lane", "table"),
+    "levels": ("add-lane",),
+    "unit_price": ("add-lane", "double-capacity", "new-links"),
+}
 
 
 def _read_toml(path: PathLike) -> dict[str, object]:
@@ -50,6 +59,15 @@ def _find(source: PathLike) -> Path:
     return path
 
 
+def _warn_of_idle_keys(projects: ProjectSettings, label: str) -> None:
+    usual = ProjectSettings(kind=projects.kind, budget=projects.budget)
+    changed = [key for key in _KINDS_OF_KEY if getattr(projects, key) != getattr(usual, key)]
+    if idle := [key for key in changed if projects.kind not in _KINDS_OF_KEY[key]]:
+        warn(
+            f"{label}: without effect on projects of the kind '{projects.kind}': {', '.join(idle)}."
+        )
+
+
 def _read(source: PathLike | Mapping[str, object]) -> Scenario:
     if isinstance(source, Mapping):
         file, values = None, source
@@ -58,15 +76,18 @@ def _read(source: PathLike | Mapping[str, object]) -> Scenario:
     label = str(file or "The scenario")
     settings = validate(ScenarioSettings, values, label)
     sources = Sources(file.parent if file else Path())
-    network, demand = read_network(settings.network, sources)
+    network, demand, completed = read_network(settings.network, sources)
+    settings = settings.model_copy(update={"network": completed})
     for quantity, example in (("time", "min"), ("length", "km")):
         if getattr(network, f"{quantity}_unit") is None:
-            raise InputError(
+            raise UnknownUnitError(
                 f"{label}: network.{quantity}_unit is missing, and the files do not state it. "
-                f'Add it, such as {quantity}_unit = "{example}".'
+                f'Add it, such as {quantity}_unit = "{example}".',
+                quantity,
             )
     if (settings.projects.kind == "table") != (settings.projects.file is not None):
         raise InputError(f'{label}: projects.file goes with kind = "table". Give both or neither.')
+    _warn_of_idle_keys(settings.projects, label)
     if settings.projects.file is not None:
         network, projects = read_projects(sources.locate(settings.projects.file), network, settings)
     else:
@@ -123,5 +144,5 @@ def load_scenario(
     scenario = scenario.varied(demand=demand, budget=budget, objective=objective)
     for doubt in scenario.doubts():
         if doubt not in said:
-            warnings.warn(doubt, CROWarning, stacklevel=2)
+            warn(doubt)
     return scenario

@@ -9,3 +9,4 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.object_]
+Shapes: TypeAlias = NDArray[np.object_]  # Each is None, or a line's points as [point, axis].

@@ -1,18 +1,27 @@
 """A road network and its demand, whatever files they came from."""
 
 import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from esndp_problem.model.arrays import Flags, Floats, Integers, Texts
+from esndp_problem.model.arrays import Flags, Floats, Integers, Shapes, Texts
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.supply import BPR_B, BPR_POWER, Supply
 from esndp_problem.model.units import METRES_PER_MILE, SECONDS_PER_HOUR
 
 MOST_LINKS = 2_000_000
 MOST_ZONES = 20_000
+
+_MILES_PER_DEGREE = 69.1
+_DETOURS = (0.7, 2.5)  # A typical link's length over the straight line, allowing for rough data.
+
+
+def flattened(lon_lat: Floats, around: Floats) -> Floats:
+    """Degrees that are equally long in both directions, near the points `around`."""
+    return np.array(lon_lat * [np.cos(np.radians(np.nanmean(around[:, 1]))), 1])
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,7 @@ class Nodes:
     zone: Texts  # Empty where a node names no zone.
     position: Floats  # [node, axis]; NaN where unknown.
     is_lon_lat: bool | None = None  # None if the source does not say.
+    states_centroids: bool = False  # The source says which are centroids, even if none is.
 
     @classmethod
     def named(cls, ids: Sequence[str] | Texts) -> "Nodes":
@@ -51,15 +61,18 @@ class Links:
     housing_value: Floats
     barrier: Floats
     build_cost: Floats  # Above 0 on a link that is not built yet.
+    closure: Texts  # Why a link is closed; empty on an open one.
+    shape: Shapes  # From tail to head, in the system of the nodes' positions.
 
     @classmethod
     def of(cls, **columns: np.ndarray) -> "Links":
         """Links from the columns that a source has, with defaults for the others."""
         count = len(columns["tail"])
         defaults: dict[str, str | float] = {"name": "", "b": BPR_B, "power": BPR_POWER, "toll": 0.0}
-        defaults |= {"connector": False, "build_cost": 0.0}
+        defaults |= {"connector": False, "build_cost": 0.0, "closure": ""}
+        columns.setdefault("shape", np.full(count, None))
         columns.setdefault("id", np.arange(1, count + 1).astype(str).astype(object))
-        for name in (field.name for field in dataclasses.fields(cls)):
+        for name in (own.name for own in dataclasses.fields(cls)):
             if name not in columns:
                 default = defaults.get(name, np.nan)
                 columns[name] = np.full(count, default, object if default == "" else None)
@@ -75,20 +88,51 @@ class Links:
         return Links(**{k: np.concatenate([v, getattr(other, k)]) for k, v in vars(self).items()})
 
     @property
+    def is_closed(self) -> Flags:
+        """Existing, yet of no use to cars."""
+        closed: Flags = ~self.is_open & (self.build_cost == 0)
+        return closed
+
+    @property
     def is_open(self) -> Flags:
         usable: Flags = (self.capacity > 0) & (self.free_time < np.inf) & (self.build_cost == 0)
         return usable
 
 
+class Counts(NamedTuple):
+    """Traffic that was observed, or that another model gave, in vehicles an hour."""
+
+    link: Integers
+    back: Integers  # The link's other direction, where one figure covers both; else -1.
+    volume: Floats
+    title: str
+
+    def modelled(self, flow: Floats) -> Floats:
+        return flow[self.link] + np.where(self.back < 0, 0.0, flow[self.back])
+
+
 @dataclass(frozen=True)
 class Network:
-    """Nodes and links. The units are in SI, and None where they are neither given nor needed."""
+    """Nodes and links. The units are in SI, and None where they are neither given nor needed.
+
+    `notes` say how the files were understood, by topic.
+    """
 
     nodes: Nodes
     links: Links
     time_unit: float | None
     length_unit: float | None
     speed_unit: float | None = None
+    counts: Counts | None = None
+    notes: Mapping[str, str] = field(default_factory=dict)
+
+    def noting(self, **notes: str) -> "Network":
+        return dataclasses.replace(self, notes={**self.notes, **notes})
+
+    @property
+    def is_linked(self) -> Flags:
+        """The nodes that any link touches."""
+        return np.isin(np.arange(len(self.nodes.id)), [self.links.tail, self.links.head])
 
     @property
     def hours_per_unit(self) -> float:
@@ -97,6 +141,25 @@ class Network:
     @property
     def miles(self) -> Floats:
         return self.links.length * ((self.length_unit or np.nan) / METRES_PER_MILE)
+
+    @property
+    def straight_miles(self) -> Floats:
+        """Between each link's ends, if their positions are longitudes and latitudes."""
+        flat = flattened(self.nodes.position, self.nodes.position) * _MILES_PER_DEGREE
+        return np.asarray(np.hypot(*(flat[self.links.tail] - flat[self.links.head]).T))
+
+    @property
+    def is_lon_lat(self) -> bool:
+        """In range, and either declared so or in agreement with the links' lengths."""
+        position = self.nodes.position
+        if np.isnan(position).all() or (np.abs(position) > [180, 90]).any():
+            return False
+        if self.nodes.is_lon_lat is not None:
+            return self.nodes.is_lon_lat
+        straight, miles = self.straight_miles, self.miles
+        comparable = (straight > 0) & (miles > 0)
+        detour = np.median(miles[comparable] / straight[comparable]) if comparable.any() else 0
+        return bool(_DETOURS[0] < detour < _DETOURS[1])
 
     def supply(self, settings: NetworkSettings) -> Supply:
         """The link costs with no new link built."""

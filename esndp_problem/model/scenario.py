@@ -13,11 +13,11 @@ from cro_core import InputError
 from cro_core.support import require_number, suggest
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.network import Demand, Network
-from esndp_problem.model.plausibility import free_speeds_mph, unit_warnings
+from esndp_problem.model.plausibility import network_warnings
 from esndp_problem.model.projects import Projects
 from esndp_problem.model.settings import ScenarioSettings
+from esndp_problem.model.summary import summarise_network
 from esndp_problem.model.supply import Supply
-from esndp_problem.model.units import KM_PER_MILE, name_unit
 
 STANDARD_COSTS = ("time", "emissions", "noise")
 
@@ -108,11 +108,7 @@ class Scenario:
 
     def summary(self) -> list[str]:
         """What was understood, as lines of text."""
-        network, links, projects = self.network, self.network.links, self.projects
-        closed = int((~links.is_open & (links.build_cost == 0)).sum())
-        low, high = np.percentile(
-            np.resize(speeds := free_speeds_mph(network), len(speeds) or 1), [0, 100]
-        )
+        projects = self.projects
         terms = [
             f"{w:g} x {n}".removeprefix("1 x ")
             for n, w in zip(self.cost_names, self.weights, strict=True)
@@ -120,13 +116,7 @@ class Scenario:
         ]
         committed = f", {projects.committed.sum()} committed" * bool(projects.committed.any())
         return [
-            f"Network: {len(network.nodes.id):,} nodes and {(links.build_cost == 0).sum():,} "
-            f"one-way links ({links.connector.sum():,} centroid connectors, {closed:,} closed)",
-            f"Units: time in {name_unit('time', network.time_unit or 1)}, length in "
-            f"{name_unit('length', network.length_unit or 1)}; free-flow speeds {low:,.0f} to "
-            f"{high:,.0f} mph ({low * KM_PER_MILE:,.0f} to {high * KM_PER_MILE:,.0f} km/h)",
-            f"Demand: {self.demand.volume.sum():,.0f} trips an hour among "
-            f"{len(self.demand.zones):,} zones",
+            *summarise_network(self.network, self.demand),
             f"Projects: {len(projects):,}{committed}, worth {projects.spent(projects.levels):,.0f} "
             f"in all; the budget is {self.budget:,.0f}",
             f"Objective: {' + '.join(terms)}, in {self.footing}",
@@ -134,7 +124,7 @@ class Scenario:
 
     def doubts(self) -> list[str]:
         """What looks like a mistake."""
-        projects, doubts = self.projects, unit_warnings(self.network)
+        projects, doubts = self.projects, network_warnings(self.network, self.settings.network)
         prices = projects.price[projects.levels > projects.committed]
         if not len(prices):
             doubts.append("Every project is committed, so there is nothing to decide.")

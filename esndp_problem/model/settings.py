@@ -2,8 +2,16 @@
 
 import re
 import typing
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar
+from collections.abc import Hashable, Iterable, Mapping
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Literal,
+    Protocol,
+    TypeAlias,
+    TypeVar,
+    runtime_checkable,
+)
 
 from pydantic import (
     BaseModel,
@@ -22,14 +30,31 @@ from esndp_problem.model.units import parse_unit
 
 FORMAT = 1
 
+
+@runtime_checkable
+class RoadGraph(Protocol):
+    """As much of a NetworkX graph as is read."""
+
+    graph: Mapping[str, object]
+
+    def edges(self, *, data: bool) -> Iterable[tuple[Hashable, Hashable, Mapping[str, object]]]: ...
+    def nodes(self, *, data: bool) -> Iterable[tuple[Hashable, Mapping[str, object]]]: ...
+    def is_directed(self) -> bool: ...
+
+
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     from numpy.typing import ArrayLike
 
-    # A table: in a file, its path; from Python, also columns, rows or a matrix.
+    # A table: in a file, its path; from Python, also columns, rows, a matrix or a graph.
     Source: TypeAlias = (
-        PathLike | pd.DataFrame | Mapping[str, ArrayLike] | list[Mapping[str, object]] | np.ndarray
+        PathLike
+        | pd.DataFrame
+        | Mapping[str, ArrayLike]
+        | list[Mapping[str, object]]
+        | np.ndarray
+        | RoadGraph
     )
 else:
     Source = object  # The readers check it, and pandas is slow to import.
@@ -46,6 +71,10 @@ def _word(value: object) -> object:
     return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else list(value) if isinstance(value, tuple) else value
+
+
 Number = Annotated[float, BeforeValidator(_no_flag), Field(allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -53,6 +82,29 @@ Positive = Annotated[Number, Field(gt=0)]
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
+
+
+class RoadDefaults(_Section):
+    """What fills the empty cells of one road type, as the columns would state it."""
+
+    lanes: Positive | None = None
+    speed: Positive | None = None
+    capacity: Positive | None = None
+    lane_capacity: Positive | None = None
+
+
+class LookupSettings(_Section):
+    """A table whose columns are joined to the links."""
+
+    file: Source
+    on: Annotated[dict[str, str], Field(min_length=1)]  # The links' titles, and the table's.
+    otherwise: dict[str, str | float] = {}  # Other values of them, for links that match no row.
+
+    @field_validator("on", mode="before")
+    @classmethod
+    def _same_titles(cls, given: object) -> object:
+        titles = _listed(given)
+        return {str(title): title for title in titles} if isinstance(titles, list) else titles
 
 
 class NetworkSettings(_Section):
@@ -63,7 +115,14 @@ class NetworkSettings(_Section):
     length_unit: str | None = None
     speed_unit: str | None = None
     demand: Positive = 1.0
-    matrix: str | None = None
+    matrix: str | list[str] | None = None
+    zone_lookup: str | None = None
+    capacity_per: Annotated[Literal["lane", "link"] | None, BeforeValidator(_word)] = None
+    fill_missing: bool = False
+    defaults: dict[str, RoadDefaults] = {}
+    lookup: list[LookupSettings] = []
+    car_uses: Annotated[list[str], BeforeValidator(_listed)] = []
+    crs: str | None = None
     toll_weight: Amount = 0.0
     distance_weight: Amount = 0.0
     centroids: Annotated[Literal["auto", "zones", "none"], BeforeValidator(_word)] = "auto"
@@ -74,6 +133,16 @@ class NetworkSettings(_Section):
     columns: dict[str, str] = {}
     node_columns: dict[str, str] = {}
     trip_columns: dict[str, str] = {}
+
+    @field_validator("lookup", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: object) -> object:
+        return [given] if isinstance(given, Mapping) else given
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _code_as_text(cls, given: object) -> object:
+        return str(given) if type(given) is int else given
 
     @field_validator("time_unit", "length_unit", "speed_unit")
     @classmethod
@@ -194,7 +263,8 @@ def _unknown_key(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
             here = _section_of(here.model_fields[key]) or here
     for name, field in model.model_fields.items():
         section = _section_of(field)
-        if section and place[-1] in section.model_fields:
+        is_section = section is field.annotation
+        if section and is_section and place[-1] in section.model_fields:
             return f"this key belongs under [{name}]. Move it there."
     return f"no such key. {suggest(str(place[-1]), here.model_fields)}"
 

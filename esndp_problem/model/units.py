@@ -11,7 +11,16 @@ METRES_PER_MILE = 1609.344
 FEET_PER_MILE = 5280.0
 KM_PER_MILE = METRES_PER_MILE / METRES_PER_KM
 METRES_PER_FOOT = METRES_PER_MILE / FEET_PER_MILE
+KMH = METRES_PER_KM / SECONDS_PER_HOUR  # In metres a second.
 GRAMS_PER_KG, GRAMS_PER_TONNE = 1000, 1e6
+
+
+class UnknownUnitError(InputError):
+    """A unit is needed, and neither the files nor the user state it."""
+
+    def __init__(self, message: str, quantity: str = "") -> None:
+        super().__init__(message)
+        self.quantity = quantity
 
 
 def _spellings(sizes: dict[str, float]) -> dict[str, float]:
@@ -37,10 +46,11 @@ _UNITS = {
     ),
     "speed": _spellings(
         {
-            "kmh kph kmph": METRES_PER_KM / SECONDS_PER_HOUR,
+            "kmh kph kmph": KMH,
             "mph": METRES_PER_MILE / SECONDS_PER_HOUR,
             "mps ms": 1,
             "fps": METRES_PER_FOOT,
+            "knots": 1852 / SECONDS_PER_HOUR,
         }
     ),
 }

@@ -1,38 +1,22 @@
-"""Where nodes are drawn, and whether their coordinates are longitudes and latitudes."""
+"""Where nodes and links are drawn."""
 
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from esndp_problem.model.arrays import Floats
-from esndp_problem.model.network import Network
+from esndp_problem.model.network import Network, flattened
 
-_MILES_PER_DEGREE = 69.1
 _PIVOTS = 30
+_FINEST_BEND = 1e-5  # Of the map's width: under a pixel, at all but the closest zoom.
 
 
 class Drawing(NamedTuple):
-    position: Floats  # [node, axis], with north up and the longer side from 0 to 1.
+    lines: list[Floats]  # By link: its points, from tail to head, within 0 to 1, north up.
     note: str  # What the reader should know about the positions.
-    is_lon_lat: bool
-
-
-def _flattened(lon_lat: Floats) -> Floats:
-    return np.array(lon_lat * [np.cos(np.radians(np.nanmean(lon_lat[:, 1]))), 1])
-
-
-def _is_lon_lat(network: Network) -> bool:
-    """In range, and either declared so or in agreement with the links' lengths."""
-    position, links = network.nodes.position, network.links
-    if network.nodes.is_lon_lat is False or (np.abs(position) > [180, 90]).any():
-        return False
-    flat = _flattened(position) * _MILES_PER_DEGREE
-    straight = np.hypot(*(flat[links.tail] - flat[links.head]).T)
-    comparable = (straight > 0) & (network.miles > 0)
-    ratio = np.median(network.miles[comparable] / straight[comparable]) if comparable.any() else 0
-    return bool(network.nodes.is_lon_lat or 0.7 < ratio < 2.5)
 
 
 def _adjacency(network: Network) -> csr_array:
@@ -70,21 +54,30 @@ def _completed(network: Network, position: Floats) -> Floats:
     return position
 
 
+def link_lines(network: Network, position: Floats) -> list[Floats]:
+    """Each link's own shape, or else the straight line between its nodes."""
+    links = network.links
+    straight = position[np.column_stack([links.tail, links.head])]
+    return [ends if own is None else own for ends, own in zip(straight, links.shape, strict=True)]
+
+
 def draw(network: Network) -> Drawing:
-    position, note, is_lon_lat = network.nodes.position, "", False
+    position, note = network.nodes.position, ""
     unknown = np.isnan(position).any(axis=1)
-    if unknown.all() or not np.ptp(position[~unknown], axis=0).any():
+    if is_laid_out := unknown.all() or not np.ptp(position[~unknown], axis=0).any():
         position = _laid_out(network)
         note = (
             "The network has no coordinates, so it is laid out from its links' lengths: not a map."
         )
-    else:
-        is_lon_lat = _is_lon_lat(network)
-        position = _flattened(position) if is_lon_lat else position
-        if unknown.any():
-            position = _completed(network, position)
-            note = (
-                f"{unknown.sum():,} nodes have no coordinates, and are drawn amid their neighbours."
-            )
-    position = position - position.min(axis=0)
-    return Drawing(position / (position.max() or 1.0), note, is_lon_lat)
+    elif unknown.any():
+        position = _completed(network, position)
+        note = f"{unknown.sum():,} nodes have no coordinates, and are drawn amid their neighbours."
+    lines = link_lines(network, position)
+    points, owner = np.concatenate(lines), np.repeat(np.arange(len(lines)), list(map(len, lines)))
+    if network.is_lon_lat and not is_laid_out:
+        points = flattened(points, position)
+    points = points - points.min(axis=0)
+    shapes = shapely.linestrings(points / (points.max() or 1.0), indices=owner)
+    plainer = shapely.simplify(shapes, _FINEST_BEND)
+    points, owner = shapely.get_coordinates(plainer, return_index=True)
+    return Drawing(np.split(points, np.flatnonzero(np.diff(owner)) + 1), note)

@@ -7,28 +7,31 @@ import numpy as np
 import cro_core
 from cro_core.support import TextTable, render, to_json
 from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.appraisal.fit import describe_fit
+from esndp_problem.appraisal.payback import payback_years
+from esndp_problem.model.plausibility import overload_warnings
 from esndp_problem.report import wording
 from esndp_problem.report.figures import Figures, SearchFigures
 from esndp_problem.report.geometry import Drawing
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
-from esndp_problem.report.plots import plot_convergence, plot_demand
+from esndp_problem.report.plots import plot_convergence, plot_demand, plot_fit
 from esndp_problem.report.wording import amount, project_name, share
 from esndp_problem.search.explanation import AtDemand, Explanation, WorseLinks
 
 _MOST_LEFT_OUT = 6
+_GRAIN = 200_000  # Steps across the map. Whole numbers keep the page small.
 
 
 def _map_data(result: Figures, plan: BeforeAfter, drawing: Drawing) -> dict[str, object]:
-    network, table = plan.scenario.network, plan.link_table
+    table = plan.link_table
     figures = [
         name
         for name in table.columns
         if name.endswith(("_before", "_after")) and "cost" not in name
     ]
     data = {
-        "position": np.round(drawing.position, 6),
-        "tail": network.links.tail,
-        "head": network.links.head,
+        "lines": [np.rint(line.ravel() * _GRAIN).astype(int) for line in drawing.lines],
+        "grain": _GRAIN,
         "links": {name: table[name].tolist() for name in ("link", "name", "from", "to")}
         | {name: table[name].round(2).tolist() for name in figures},
         "layers": {name: layer._asdict() for name, layer in make_layers(plan).items()},
@@ -122,11 +125,7 @@ def render_report(
     }
     chosen, saving = wording.chosen_table(result), result.baseline["total"] - result.costs["total"]
     numbered = [[str(number), *row] for number, row in enumerate(chosen.rows, 1)]
-    # Only a table's prices are money, and only a year's costs can repay them.
-    repays = (
-        scenario.settings.projects.kind == "table" and scenario.settings.costs.hours_per_year > 1
-    )
-    outlay = result.spent - scenario.projects.spent(scenario.projects.committed)
+    before, counts = plan.before.equilibrium, scenario.network.counts
     return render(
         "esndp_problem.report",
         "report.html",
@@ -135,8 +134,11 @@ def render_report(
         wording=wording,
         standing=wording.standing(search) if search else "",
         is_doubtful=bool(search and (search.interrupted or search.unconverged)),
-        doubts=scenario.doubts(),
-        payback_years=outlay / saving if repays and saving > 0 and outlay > 0 else None,
+        doubts=scenario.doubts()
+        + overload_warnings(plan.before.supply, before.flow, before.time, scenario.demand_factor),
+        fit=counts and describe_fit(counts, before.flow),
+        fit_plot=counts and plot_fit(counts, before.flow),
+        payback_years=payback_years(scenario, result.spent, saving),
         chosen=TextTable("", ["No.", *chosen.header], numbered, 2),
         data=_map_data(result, plan, drawing),
         map_note=drawing.note,

@@ -12,9 +12,21 @@ from matplotlib.ticker import PercentFormatter
 from cro_core import InputError
 from cro_core.support import literal, new_figure, suggest
 from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.appraisal.fit import GOOD_GEH, measure_fit
+from esndp_problem.model.arrays import Floats
+from esndp_problem.model.network import Counts
 from esndp_problem.report.geometry import draw
 from esndp_problem.report.layers import HIDDEN, MARK_COLOUR, make_layers
 from esndp_problem.search.explanation import AtDemand
+
+_ASIDE, _LABEL_ASIDE = 0.0045, 0.02  # Of the map's width: a direction, and a project's number.
+
+
+def _rightwards(line: Floats) -> Floats:
+    """At each point of a line, a step of length 1 to its right."""
+    along = np.gradient(line, axis=0)
+    length = np.hypot(*along.T)[:, None]
+    return np.asarray(along[:, ::-1] * [1, -1] / np.where(length > 0, length, 1))
 
 
 def separate_thousands(*axes: Axis) -> None:
@@ -27,24 +39,23 @@ def plot_map(plan: BeforeAfter, name: str) -> Figure:
     if name not in layers:
         raise InputError(f"There is no layer '{name}'. {suggest(name, layers)}")
     layer, drawing = layers[name], draw(plan.scenario.network)
-    position = drawing.position
-    start, end = position[links.tail], position[links.head]
-    length = np.hypot(*(end - start).T)[:, None]
     scale = min(1.0, 25 / len(links) ** 0.5)
-    rightwards = (end - start)[:, ::-1] * [1, -1] / np.where(length > 0, length, 1) * 0.0045 * scale
-    segments = np.stack([start + rightwards, end + rightwards], axis=1)
+    segments = [line + _rightwards(line) * _ASIDE * scale for line in drawing.lines]
     flow = plan.link_table[layer.flow].to_numpy()
     widths = scale * (0.8 + 2.6 * np.sqrt(flow / (flow.max() or 1)))
     shown = np.argsort(layer.classes, kind="stable")[(layer.classes == HIDDEN).sum() :]
-    figure, (axes,) = new_figure(width=8, height=1.2 + 7 * max(0.4, position[:, 1].max()))
+    figure, (axes,) = new_figure(
+        width=8, height=1.2 + 7 * max(0.4, max(line[:, 1].max() for line in segments))
+    )
     colours = [layer.colours[k] for k in layer.classes[shown]]
     axes.add_collection(
-        LineCollection(list(segments[shown]), colors=colours, linewidths=widths[shown])
+        LineCollection([segments[a] for a in shown], colors=colours, linewidths=widths[shown])
     )
     for number, own in enumerate(plan.built_links, 1):
         disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": MARK_COLOUR}
-        middle = own[len(own) // 2]
-        place = segments[middle].mean(axis=0) + rightwards[middle] / scale * 4.5
+        line = segments[own[len(own) // 2]]
+        middle = line[len(line) // 2 - 1 :][:2]
+        place = middle.mean(axis=0) + _rightwards(middle)[0] * _LABEL_ASIDE
         axes.text(place[0], place[1], str(number), ha="center", va="center", fontsize=7, bbox=disc)
     axes.autoscale()
     axes.set(
@@ -57,6 +68,31 @@ def plot_map(plan: BeforeAfter, name: str) -> Figure:
     figure.legend(
         keys, layer.labels, title=layer.legend, loc="outside lower center", ncols=5, frameon=False
     )
+    return figure
+
+
+def plot_fit(counts: Counts, flow: Floats) -> Figure:
+    modelled, fit = counts.modelled(flow), measure_fit(counts, flow)
+    figure, (axes,) = new_figure(width=5, height=4.8)
+    most = 1.04 * max(counts.volume.max(), modelled.max())
+    counted = np.linspace(0, most, 200)
+    # Solving the formula of GEH for the modelled flow gives the edges of the band.
+    middle, half = counted + GOOD_GEH**2 / 4, GOOD_GEH / 4 * np.sqrt(16 * counted + GOOD_GEH**2)
+    axes.fill_between(
+        counted, middle - half, middle + half, color="#d8dee6", label=f"GEH under {GOOD_GEH}"
+    )
+    axes.plot([0, most], [0, most], color="#566270", linewidth=0.8)
+    axes.plot(counts.volume, modelled, "o", markersize=3, alpha=0.6)
+    axes.set(xlim=(0, most), ylim=(0, most), aspect="equal", ylabel="modelled, vehicles an hour")
+    axes.set_xlabel(literal(counts.title))
+    axes.set_title(
+        f"%RMSE {fit['rmse_percent']:,.1f}; "
+        f"GEH under {GOOD_GEH} for {fit['geh_under_5']:.1%} of {fit['counts']:,}",
+        fontsize=10,
+    )
+    axes.legend(loc="upper left", frameon=False)
+    axes.locator_params(nbins=5)
+    separate_thousands(axes.xaxis, axes.yaxis)
     return figure
 
 

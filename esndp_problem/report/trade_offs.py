@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cro_core.support import TextTable, render, to_json, write_atomically, write_csv
-from esndp_problem.report.wording import amount, count, share
+from esndp_problem.model.notices import count
+from esndp_problem.report.wording import amount, share
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,6 +4,7 @@ import math
 
 from cro_core.support import TextTable
 from esndp_problem.appraisal.before_after import ProjectAtLevel
+from esndp_problem.model.notices import count
 from esndp_problem.report.figures import Figures, SearchFigures
 
 _QUANTITIES = {
@@ -26,10 +27,6 @@ def share(part: float, whole: float, sign: str = "") -> str:
     size = abs(part / whole)
     decimals = 3 if 0 < size < 0.001 else 2 if size < 0.1 else 1
     return f"{part / whole:{sign}z.{decimals}%}"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def decision(result: Figures) -> str:

@@ -12,6 +12,7 @@ from cro_core import Moves
 from cro_core.support import require_flag, require_integer, require_number
 from esndp_problem.appraisal.designs import FINAL_GAP, DesignSolver
 from esndp_problem.appraisal.sensitivity import Estimates, estimate
+from esndp_problem.appraisal.traffic import warn_if_overloaded
 from esndp_problem.equilibrium import usual_gap
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
 from esndp_problem.model.scenario import Scenario
@@ -51,6 +52,9 @@ class Landscape:
         self.scenario, self.method = scenario, method
         self.choices = choices = Choices(scenario)
         self.solver = solver = DesignSolver(scenario, method)
+        warn_if_overloaded(
+            solver.baseline.supply, solver.baseline.equilibrium, scenario.demand_factor
+        )
         counted = [name in scenario.objective for name in scenario.cost_names]
         self.weights = np.eye(len(counted))[counted] if self.separate else scenario.weights[None]
         self.baseline = (self.weights * solver.baseline.costs).sum(axis=1)

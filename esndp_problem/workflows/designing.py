@@ -14,7 +14,8 @@ from cro_core.plugins import fingerprint
 from cro_core.support import PathLike, exclusive, require_integer
 from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.designs import DesignSolver
-from esndp_problem.appraisal.traffic import warn_if_unconverged
+from esndp_problem.appraisal.payback import warn_if_never_repaid
+from esndp_problem.appraisal.traffic import warn_if_overloaded, warn_if_unconverged
 from esndp_problem.equilibrium import NoRouteError
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
@@ -42,6 +43,7 @@ def evaluate(
     """
     scenario = load_scenario(scenario, demand=demand)
     levels, solver = scenario.projects.parse(projects), DesignSolver(scenario)
+    warn_if_overloaded(solver.baseline.supply, solver.baseline.equilibrium, scenario.demand_factor)
     if (spent := scenario.projects.spent(levels)) > scenario.allowance:
         message = (
             f"These projects cost {spent:,.0f}, more than the budget of {scenario.budget:,.0f}."
@@ -93,7 +95,7 @@ def design(
         algorithm = choose_algorithm(landscape, budget)
     label = algorithm if isinstance(algorithm, str) else type(algorithm).__name__
     built = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
-    folder = None if out is None else claim_folder(out, DESIGN_FILES, landscape.scenario)
+    folder = None if out is None else claim_folder(out, DESIGN_FILES, landscape.scenario.files)
     with exclusive(folder) if folder else contextlib.nullcontext():
         identity = {
             "scenario_fingerprint": fingerprint(landscape),
@@ -122,4 +124,7 @@ def design(
             result.save(folder)
             if not result.interrupted:
                 checkpoint.discard()
+    in_all = result.baseline["total"] - result.costs["total"]
+    saving = max(in_all, result.baseline_objective - result.objective)
+    warn_if_never_repaid(landscape.scenario, result.spent, saving)
     return result

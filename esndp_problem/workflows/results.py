@@ -11,6 +11,7 @@ import numpy as np
 from cro_core import InputError
 from cro_core.support import PathLike, parse_versioned, require_file
 from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.appraisal.fit import describe_fit
 from esndp_problem.report import wording
 from esndp_problem.report.assumptions import assumptions
 from esndp_problem.report.figures import FORMAT, Figures, SearchFigures
@@ -84,7 +85,7 @@ class Evaluation(Figures):
 
     def save(self, folder: PathLike) -> Path:
         """Write the report, `result.json`, the tables and GeoJSON. Returns the report's path."""
-        target = claim_folder(folder, DESIGN_FILES, self._live.scenario)
+        target = claim_folder(folder, DESIGN_FILES, self._live.scenario.files)
         return save(self, self._live, self.explanation, target)
 
     def __repr__(self) -> str:
@@ -127,7 +128,7 @@ class Design(Evaluation, SearchFigures):
 def evaluation_of(plan: BeforeAfter) -> Evaluation:
     scenario, solver, design = plan.scenario, plan.solver, plan.after.design
     before, after = plan.before.equilibrium, plan.after.equilibrium
-    is_committed = design == scenario.projects.committed
+    is_committed, counts = design == scenario.projects.committed, scenario.network.counts
     return Evaluation(
         name=scenario.name,
         projects=scenario.projects.labels(design),
@@ -146,7 +147,8 @@ def evaluation_of(plan: BeforeAfter) -> Evaluation:
         footing=scenario.footing,
         gap=after.gap,
         converged=after.converged,
-        assumptions=assumptions(scenario),
+        assumptions=assumptions(scenario)
+        | ({"Fit with nothing built": describe_fit(counts, before.flow)} if counts else {}),
         _plan=plan,
     )
 

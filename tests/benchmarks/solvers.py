@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from esndp_problem.appraisal.traffic import make_solver
-from esndp_problem.files.networks import Sources, read_network
+from esndp_problem.files.networks import read_network
+from esndp_problem.files.sources import Sources
 from esndp_problem.model.settings import NetworkSettings
 from tests.support import ROOT, tntp
 
@@ -26,7 +27,7 @@ class Case(NamedTuple):
 
 def load(name, demand=1.0):
     settings = NetworkSettings(links=tntp(name, "net"), trips=tntp(name, "trips"), demand=demand)
-    network, trips = read_network(settings, Sources(ROOT))
+    network, trips, settings = read_network(settings, Sources(ROOT))
     moving = trips.take(trips.origin != trips.destination)
     return Case(network, moving, network.supply(settings))
 

@@ -1,40 +1,62 @@
-"""Folders in the General Modeling Network Specification (GMNS)."""
+"""The files beside the links in the General Modeling Network Specification (GMNS)."""
 
-import dataclasses
-import warnings
+import re
 from pathlib import Path
 
-from cro_core import CROWarning, InputError
-from esndp_problem.files.links import network_from_table, stated_units
-from esndp_problem.files.nodes import names_lon_lat, read_nodes
-from esndp_problem.files.tables.columns import GMNS_CONFIG, GMNS_USES, LINKS, Layout
-from esndp_problem.files.tables.grids import open_grids
-from esndp_problem.files.tables.headers import read_table
+from cro_core import InputError
+from cro_core.support import read_text
+from esndp_problem.files.formats.companions import Companions
+from esndp_problem.files.tables.columns import Layout, plain_key
+from esndp_problem.files.tables.grids import text_grids
+from esndp_problem.files.tables.headers import EmptyTableError, read_table
 from esndp_problem.files.tables.table import Table
-from esndp_problem.model.network import Network
+from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.units import parse_unit
 
+_LAYOUTS = {
+    "config.csv": ({"length": "longlength", "speed": "speed", "crs": "crs"}, ()),
+    "use_group.csv": ({"name": "usegroup", "meaning": "uses"}, ("name", "meaning")),
+    "use_definition.csv": ({"name": "use", "code": "modeid", "text": "description"}, ("name",)),
+    "geometry.csv": ({"name": "geometryid", "shape": "geometry wkt"}, ("name", "shape")),
+}
+# Files that would change an assignment, and what follows from not reading them.
+_UNREAD = {
+    "movement.csv": "every turn is allowed, at no penalty",
+    "link_tod.csv": "links are the same at all times of day",
+    "segment.csv": "a link's lanes hold for its whole length",
+    "lane.csv": "uses and lanes are those of link.csv",
+    "signal_timing_plan.csv": "signals add no delay",
+}
+_NAMES_A_CAR = r"\b(cars?|autos?|automobiles?|passenger vehicles?)\b"
+_NOT_ANY_CAR = r"hov|pool|occupants|parking|shar|rail|cable|street|electric|police"
 
-def find_file(folder: Path, name: str) -> Path | None:
-    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
+
+def files_in(folder: Path) -> dict[str, Path]:
+    """The files of the specification that a folder has, by their names in lower case."""
+    known = {"link.csv", "node.csv", *_LAYOUTS, *_UNREAD}
+    return {p.name.lower(): p for p in sorted(folder.iterdir()) if p.name.lower() in known}
 
 
-def _table(folder: Path, name: str, layout: Layout, settings: NetworkSettings) -> Table | None:
-    file = find_file(folder, name)
-    if file is None:
+def has_gmns_titles(links: Table) -> bool:
+    ends = [plain_key(links.title(end)) for end in ("from", "to")]
+    return ends[1] == "tonodeid" and ends[0] in ("fromnodeid", "fromnode")
+
+
+def _table(files: dict[str, Path], name: str, settings: NetworkSettings) -> Table | None:
+    if name not in files:
         return None
-    mapping = settings.columns if layout is LINKS else {}
-    return read_table(
-        open_grids(file, layout.role, settings.encoding), layout, mapping, settings.decimal
-    )
+    grids, layout = text_grids(files[name], settings.encoding), Layout(name, name, *_LAYOUTS[name])
+    try:
+        return read_table(grids, layout, {}, settings.decimal)
+    except EmptyTableError:
+        return None
 
 
-def _units(config: Table | None, settings: NetworkSettings) -> dict[str, float | None]:
-    """The scenario's units where it gives them, and else those of config.csv."""
-    units = stated_units(settings)
+def _units(config: Table, settings: NetworkSettings) -> dict[str, float]:
+    units = {}
     for quantity in ("length", "speed"):
-        if config and units[quantity] is None and (text := config.texts(quantity)[0]):
+        if (text := config.texts(quantity)[0]) and not getattr(settings, f"{quantity}_unit"):
             try:
                 units[quantity] = parse_unit(quantity, text)
             except InputError as error:
@@ -42,20 +64,33 @@ def _units(config: Table | None, settings: NetworkSettings) -> dict[str, float |
     return units
 
 
-def read_gmns(folder: Path, settings: NetworkSettings) -> Network:
-    table, node_file = _table(folder, "link.csv", LINKS, settings), find_file(folder, "node.csv")
-    if table is None or node_file is None:
-        raise InputError(f"{folder} is a folder without GMNS's link.csv and node.csv. Name a file.")
-    config = _table(folder, "config.csv", GMNS_CONFIG, settings)
-    nodes = read_nodes(node_file, settings)
-    if config and (crs := config.texts("crs")[0]):
-        nodes = dataclasses.replace(nodes, is_lon_lat=names_lon_lat(crs))
-    if (blank := table.texts("directed") == "").any():
-        warnings.warn(
-            f"{table.source}: 'directed' is empty for {blank.sum():,} links, which are taken as "
-            "one-way. Set it to false for two-way links.",
-            CROWarning,
-            stacklevel=2,
-        )
-    groups = _table(folder, "use_group.csv", GMNS_USES, settings)
-    return network_from_table(table, nodes, _units(config, settings), per_lane=True, groups=groups)
+def _uses(files: dict[str, Path], settings: NetworkSettings) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    if uses := _table(files, "use_definition.csv", settings):
+        for name, code, text in zip(*map(uses.texts, ("name", "code", "text")), strict=True):
+            about = f"{name} {text}".lower()
+            is_car = re.search(_NAMES_A_CAR, about) and not re.search(_NOT_ANY_CAR, about)
+            meanings |= {name: "car" if is_car else ""} | ({code: name} if code else {})
+    if groups := _table(files, "use_group.csv", settings):
+        meanings |= dict(zip(groups.texts("name"), groups.texts("meaning"), strict=True))
+    return meanings
+
+
+def companions_in(files: dict[str, Path], links: Path, settings: NetworkSettings) -> Companions:
+    unread = [
+        f"{name} ({effect})"
+        for name, effect in _UNREAD.items()
+        if name in files and "\n" in read_text(files[name], settings.encoding or "latin-1").strip()
+    ]
+    if unread:
+        warn(f"{links.parent}: not read, and so without effect: {'; '.join(unread)}.")
+    config, shapes = (_table(files, name, settings) for name in ("config.csv", "geometry.csv"))
+    return Companions(
+        nodes=text_grids(files["node.csv"], settings.encoding) if "node.csv" in files else None,
+        has_every_node=links.name.lower() == "link.csv",
+        units=_units(config, settings) if config else {},
+        crs=(config.texts("crs")[0] or None) if config else None,
+        shapes=dict(zip(shapes.ids("name"), shapes.cells("shape"), strict=True)) if shapes else {},
+        uses=_uses(files, settings),
+        is_gmns=links.name.lower() == "link.csv",
+    )

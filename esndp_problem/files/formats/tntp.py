@@ -1,24 +1,24 @@
 """The TNTP text format of the Transportation Networks collection, and its DNDP variant."""
 
-import dataclasses
+import math
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from cro_core import CROWarning, InputError
+from cro_core import InputError
 from cro_core.support import PathLike, read_text
+from esndp_problem.files.layouts import LINKS
 from esndp_problem.files.tables.columns import Column
 from esndp_problem.files.tables.grids import Grid, Row
 from esndp_problem.files.tables.numbers import parse_number
 from esndp_problem.files.tables.table import Table
-from esndp_problem.model.network import Links, Nodes
+from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
-from esndp_problem.model.supply import BPR_B, BPR_POWER
 
 _FIELDS = ("from", "to", "capacity", "length", "time", "b", "power")
+FURTHER_FIELDS = ("lanes", "toll", "count", "reference", "preload")  # These go by their titles.
+_FACTORS = ("TOLL FACTOR", "DISTANCE FACTOR", "DEMAND MULTIPLIER")
+_DESCRIPTIVE = r"NUMBER OF .*|FIRST THRU NODE|TOTAL OD FLOW|ORIGINAL HEADER|END OF METADATA"
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 
 
@@ -31,11 +31,7 @@ def is_tntp(source: PathLike) -> bool:
     return Path(source).suffix.lower() == ".tntp" or bool(re.search(rb"<(NUMBER|END) OF", start))
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, CROWarning, stacklevel=3)
-
-
-def _split(file: Path, encoding: str | None) -> tuple[dict[str, str], list[tuple[int, str]]]:
+def split_tags(file: Path, encoding: str | None) -> tuple[dict[str, str], list[tuple[int, str]]]:
     """The metadata, and the numbered lines after it."""
     tags: dict[str, str] = {}
     body: list[tuple[int, str]] = []
@@ -50,12 +46,26 @@ def _split(file: Path, encoding: str | None) -> tuple[dict[str, str], list[tuple
     return tags, body
 
 
-def _stated(file: Path, tags: dict[str, str], name: str) -> float | None:
+def stated(file: Path, tags: dict[str, str], name: str) -> float | None:
     text = tags.get(name, "").partition("~")[0].strip(" \t;")
     values = [parse_number(text, mark) for mark in ".,"]
     if values == [None, None]:
         raise InputError(f"{file}: <{name}> is '{text[:40]}', which is no number. Correct it.")
     return next((value for value in values if value is not None and value == value), None)
+
+
+def factors(file: Path, tags: dict[str, str]) -> dict[str, float]:
+    """The tags that change an assignment. Any other with a number is named as having no effect."""
+    found = {name: value for name in _FACTORS if (value := stated(file, tags, name)) is not None}
+    for name, value in found.items():
+        if not 0 <= value < math.inf:
+            raise InputError(f"{file}: <{name}> is {value:g}. Use a finite number, 0 or more.")
+    others = [
+        name for name in tags if name not in _FACTORS and not re.fullmatch(_DESCRIPTIVE, name)
+    ]
+    if unused := [f"<{name}>" for name in others if re.fullmatch(r"[-+\d.,e]+[\s;]*", tags[name])]:
+        warn(f"{file}: these tags have no effect: {', '.join(unused)}.")
+    return found
 
 
 def _cells(line: str, width: int) -> list[str]:
@@ -68,8 +78,8 @@ def _cells(line: str, width: int) -> list[str]:
     return fields if by_tabs else words
 
 
-def _link_table(
-    file: Path, body: list[tuple[int, str]], has_new: bool, decimal: str | None
+def link_table(
+    file: Path, body: list[tuple[int, str]], has_new: bool, settings: NetworkSettings
 ) -> Table:
     start = next((k for k, (_, line) in enumerate(body) if re.match(r"\s*\d", line)), None)
     if start is None:
@@ -96,67 +106,20 @@ def _link_table(
         raise InputError(f"{file} has length before capacity. Put the columns in TNTP's order.")
     # After the eighth, columns differ between networks, so a toll goes by the header.
     tolls = [place for place, title in enumerate(titles) if title.startswith("toll")]
+    is_aligned = len(titles) == width or (len(titles) < width and "\t" in header)
     if tolls or "toll" in header or not header:
-        places["toll"] = tolls[0] if tolls and len(titles) <= width and "\t" in header else 8
+        places["toll"] = tolls[0] if tolls and is_aligned else 8
     if has_new:
         places["build_cost"] = max(len(cells) for _, cells in rows) - 1
     grid = Grid(str(file), [(0, ["title"] * max(width, 9))], iter(rows))
-    return Table(
-        grid, 0, {name: Column(k, name, None) for name, k in places.items()}, decimal or "."
-    )
-
-
-def _node_numbers(table: Table, field: str) -> list[str]:
-    ids = table.ids(field)
-    for row, text in enumerate(ids):
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
-            table.fail(row, f"the node '{text[:40]}' is not a whole number. Correct it.")
-    return list(ids)
-
-
-def _check_counts(file: Path, tags: dict[str, str], links: Links, n_nodes: int) -> None:
-    n_new = int((links.build_cost > 0).sum())
-    stated = _stated(file, tags, "NUMBER OF LINKS")
-    if stated is not None and stated not in (len(links), len(links) - n_new):
-        _warn(f"{file} states {stated:g} links and has {len(links)}. The rows are used.")
-    # Nodes that no link touches are common, so only too low a count is remarkable.
-    stated = _stated(file, tags, "NUMBER OF NODES")
-    if stated is not None and stated < n_nodes:
-        _warn(f"{file} states {stated:g} nodes and has {n_nodes}. The rows are used.")
-
-
-def read_tntp_network(file: Path, settings: NetworkSettings) -> tuple[Nodes, Links]:
-    tags, body = _split(file, settings.encoding)
-    table = _link_table(file, body, "NUMBER OF NEW LINKS" in tags, settings.decimal)
-    ends = np.array([_node_numbers(table, "from"), _node_numbers(table, "to")], np.int64)
-    numbers, places = np.unique(ends, return_inverse=True)
-    capacity, time = (table.numbers(field, infinite=True) for field in ("capacity", "time"))
-    table.require("capacity", capacity)
-    columns = {
-        "length": table.numbers("length"),
-        "b": table.numbers("b"),
-        "power": table.numbers("power"),
-    }
-    columns["free_time"] = time
-    for name, assumed in {"length": 0.0, "free_time": 0.0, "b": BPR_B, "power": BPR_POWER}.items():
-        blank = np.isnan(columns[name])
-        if name == "free_time":  # A blank time is clear only on a closed link, or one of no length.
-            table.require("time", time, (capacity > 0) & (columns["length"] > 0))
-        if blank.any():
-            _warn(f"{table.where(int(blank.argmax()))}: {name} is empty, and taken as {assumed:g}.")
-        columns[name] = np.where(blank, assumed, columns[name])
-    tail, head = places.reshape(2, -1)
-    extras = {field: table.numbers(field, 0.0) for field in ("toll", "build_cost")}
-    links = Links.of(tail=tail, head=head, capacity=capacity, **columns, **extras)
-    _check_counts(file, tags, links, len(numbers))
-    if n_closed := int(((capacity == 0) | np.isinf(time)).sum()):
-        _warn(f"{file}: {n_closed} links with no capacity or an infinite time are taken as closed.")
-    first_through = _stated(file, tags, "FIRST THRU NODE")
-    if first_through is None:
-        _warn(f"{file} has no <FIRST THRU NODE>, so routes may pass through every node.")
-    nodes = Nodes.named(numbers.astype(str).astype(object))
-    centroid = numbers < (first_through or 0) if first_through != 1 else nodes.centroid
-    return dataclasses.replace(nodes, centroid=centroid), links
+    columns = {name: Column(k, name, None) for name, k in places.items()}
+    if is_aligned:
+        columns["capacity"] = Column(2, "capacity", None, titles[2] if len(titles) > 2 else "")
+        mapping = {f: title for f, title in settings.columns.items() if f in FURTHER_FIELDS}
+        further = LINKS.match([""] * len(_FIELDS) + titles[len(_FIELDS) :], mapping)
+        own = {f: fits[0] for f, fits in further.items() if f in FURTHER_FIELDS}
+        columns |= {f: c for f, c in own.items() if f != "toll" or f in mapping}
+    return Table(grid, 0, columns, settings.decimal or ".")
 
 
 def _trip_rows(file: Path, body: list[tuple[int, str]]) -> Iterator[Row]:
@@ -167,6 +130,7 @@ def _trip_rows(file: Path, body: list[tuple[int, str]]) -> Iterator[Row]:
             origin, line = heading[1], heading[2]
         if line.startswith("#") or (origin is None and not re.match(r"\d+\s*:", line)):
             continue
+        line = re.sub(r":\s*;", ": 0;", line)  # An empty cell is no trips.
         words = line.replace(":", " : ").replace(";", " ").split()
         if origin is None or len(words) % 3 or words[1::3].count(":") != len(words) // 3:
             raise InputError(
@@ -177,12 +141,8 @@ def _trip_rows(file: Path, body: list[tuple[int, str]]) -> Iterator[Row]:
             yield number, (origin, destination, trips.rstrip(","))
 
 
-def read_tntp_trips(file: Path, settings: NetworkSettings, most: int) -> tuple[Table, float | None]:
-    """The trips as a table, and the total that the file states."""
-    tags, body = _split(file, settings.encoding)
+def trip_table(file: Path, body: list[tuple[int, str]], decimal: str | None, most: int) -> Table:
     fields = ("origin", "destination", "trips")
     grid = Grid(str(file), [(0, fields)], _trip_rows(file, body))
     columns = {field: Column(place, field, None) for place, field in enumerate(fields)}
-    return Table(grid, 0, columns, settings.decimal or ".", most), _stated(
-        file, tags, "TOTAL OD FLOW"
-    )
+    return Table(grid, 0, columns, decimal or ".", most)

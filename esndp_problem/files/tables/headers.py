@@ -2,18 +2,23 @@
 
 import difflib
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 
-from cro_core import CROWarning, InputError
+from cro_core import InputError
 from esndp_problem.files.tables.columns import Column, Layout, plain_key
 from esndp_problem.files.tables.grids import Grid, as_text
 from esndp_problem.files.tables.table import Table
 from esndp_problem.model.network import MOST_LINKS
+from esndp_problem.model.notices import warn
 
 _MEASURED = (
     "capacity lane_capacity trips price amount length time speed housing_density housing_value"
 )
+_WORTH_A_HINT = (
+    f"{_MEASURED} id name lanes power toll two_way barrier directed direction connector type uses "
+    "zone centroid links levels committed excludes"
+)
+_NEAR = 0.85  # How alike a title and a field must be for one to look like a misspelling.
 _SCALED = re.compile(r"000|thousand|[mb]illion|\b(k|m|mn|bn|mio|mill?|[km](usd|eur|gbp))\b")
 # Remarks that say only what is assumed anyway: vehicles an hour, a lane, a currency.
 _EXPECTED = re.compile(
@@ -21,10 +26,14 @@ _EXPECTED = re.compile(
 )
 
 
+class EmptyTableError(InputError):
+    """A table has a header and no rows."""
+
+
 def _check_remarks(columns: Mapping[str, Column], where: str) -> None:
     """A remark in brackets that is no known unit may change what the numbers mean."""
     for field, column in columns.items():
-        if field not in _MEASURED.split() or column.unit or not column.remark:
+        if field.partition(":")[0] not in _MEASURED.split() or column.unit or not column.remark:
             continue
         if _SCALED.search(column.remark):
             raise InputError(
@@ -32,32 +41,25 @@ def _check_remarks(columns: Mapping[str, Column], where: str) -> None:
                 "the remark out of the title."
             )
         if field == "amount" or not _EXPECTED.fullmatch(column.remark[:30]):
-            warnings.warn(
+            warn(
                 f"{where}: the remark in '{column.title}' is ignored. Values are taken to be in "
                 "the scenario's units, and traffic to be per hour; convert them if they are not.",
-                CROWarning,
-                stacklevel=2,
             )
 
 
-def _check_spelling(
-    titles: list[str], found: Mapping[str, Column], layout: Layout, where: str
-) -> None:
-    absent = {plain_key(field): field for field in layout.titles if field not in found}
-    titles = [
-        title for title in titles if plain_key(title) not in absent
-    ]  # Overruled by a mapping.
-    for title in sorted(set(titles) - {column.title for column in found.values()}):
-        for near in difflib.get_close_matches(plain_key(title), absent, n=1, cutoff=0.85):
-            message = f"{where}: the column '{title}' is ignored. Did you mean '{absent[near]}'?"
-            warnings.warn(message, CROWarning, stacklevel=2)
+def _check_spelling(titles: list[str], absent_fields: Iterable[str], where: str) -> None:
+    absent = {plain_key(field): field for field in absent_fields if field in _WORTH_A_HINT.split()}
+    for title in sorted(set(titles)):
+        near = difflib.get_close_matches(plain_key(title), absent, n=1, cutoff=_NEAR)
+        if near and near[0] != plain_key(title):  # The very name was overruled by a mapping.
+            warn(f"{where}: the column '{title}' is ignored. Did you mean '{absent[near[0]]}'?")
 
 
 def find_header(grid: Grid, layout: Layout, mapping: Mapping[str, str]) -> int | None:
     """The first row with the required titles and those that the user mapped."""
     for place, (_, cells) in enumerate(grid.top):
         found = layout.match(cells, mapping)
-        if found and found.keys() >= {*layout.required, *mapping}:
+        if found and not layout.lacks(found, mapping):
             return place
     return None
 
@@ -80,7 +82,7 @@ def no_header_error(grids: list[Grid], layout: Layout, mapping: Mapping[str, str
         rows, key=lambda r: (len(layout.match(r[1][1], mapping)), len(r[1][1]))
     )
     found = layout.match(cells, mapping)
-    field = next(f for f in (*mapping, *layout.required, *layout.titles) if f not in found)
+    field = (layout.lacks(found, mapping) or list(layout.titles))[0]
     titles = ", ".join(filter(None, map(as_text, cells[:25])))[:300]
     return InputError(
         f"{grid.source}, {grid.line_word} {line}: found no column '{mapping.get(field, field)}' "
@@ -95,17 +97,21 @@ def table_from(
     found = layout.match(grid.top[header][1], mapping)
     where = f"{grid.source}, {grid.line_word} {grid.top[header][0]}"
     for field, fits in found.items():
-        if len(fits) > 1:
+        if len(fits) > 1 and not field.startswith("spare_"):
             raise InputError(
-                f"{where}: both '{fits[0].title}' and '{fits[1].title}' could be the {field}. "
-                "Rename or remove one."
+                f"{where}: both '{fits[0].title}' and '{fits[1].title}' could be the "
+                f"{field.partition(':')[0]}. Rename or remove one, or map the right one under "
+                f"{layout.setting}."
             )
     columns = {field: fits[0] for field, fits in found.items()}
     _check_remarks(columns, where)
-    _check_spelling([as_text(cell) for cell in grid.top[header][1]], columns, layout, where)
+    spoken_for = {field.partition(":")[0] for field in (*columns, *mapping)}
+    known = {column.title for column in columns.values()}
+    others = [title for title in map(as_text, grid.top[header][1]) if title not in known]
+    _check_spelling(others, layout.titles.keys() - spoken_for, where)
     table = Table(grid, header, columns, decimal, most_rows)
     if not len(table):
-        raise InputError(f"{table.source} has a header and no rows. Add the {layout.role}.")
+        raise EmptyTableError(f"{table.source} has a header and no rows. Add the {layout.role}.")
     return table
 
 

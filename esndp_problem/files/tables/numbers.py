@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
+from esndp_problem.model.units import find_unit
+
+MISSING = {"", "na", "n/a", "nan", "null", "<null>", "<na>", "none", "-", "\u2013", "\u2014"}
 
 _CODES = (
     "USD|EUR|GBP|CHF|HKD|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|BRL|ZAR|kr\\.?|Fr\\.?|z\u0142"
@@ -29,6 +31,21 @@ def _split_number(text: str) -> tuple[str, str, str] | None:
     if parts is None or (parts[1] and parts[2]):
         return None
     return parts[1] + parts[2], parts[3].strip(), parts[4] or ""
+
+
+def split_unit(text: str, quantity: str) -> tuple[str | float, float | None]:
+    """A number and the size of its unit, as in "60 km/h". Of "1min 30s", the seconds."""
+    parts = re.findall(r"([\d.,]+)\s*([a-z][a-z/]*)\s*", text.lower())
+    sizes = [find_unit(quantity, unit) or 0.0 for _, unit in parts]
+    is_whole = "".join(map("".join, parts)) == "".join(text.lower().split())
+    if not (parts and is_whole and all(sizes)):
+        return text, None
+    if len(parts) == 1:
+        return parts[0][0], sizes[0]
+    numbers = [parse_number(number.replace(",", "."), ".") for number, _ in parts]
+    if quantity != "time" or None in numbers:
+        return text, None
+    return sum((number or 0.0) * size for number, size in zip(numbers, sizes, strict=True)), 1.0
 
 
 def is_ambiguous(text: str) -> bool:

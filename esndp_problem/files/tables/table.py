@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import re
-import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -11,13 +11,21 @@ from typing import NoReturn, TypeAlias
 
 import numpy as np
 
-from cro_core import CROWarning, InputError
-from esndp_problem.files.tables.columns import Column
+from cro_core import InputError
+from esndp_problem.files.tables.columns import QUANTITIES, Column, quantity_of
 from esndp_problem.files.tables.grids import Grid, Row, as_text
-from esndp_problem.files.tables.numbers import MISSING, evident_marks, is_ambiguous, parse_number
+from esndp_problem.files.tables.numbers import (
+    MISSING,
+    evident_marks,
+    is_ambiguous,
+    parse_number,
+    split_unit,
+)
 from esndp_problem.files.tables.workbooks import Cell, Uncomputed
 from esndp_problem.model.arrays import Flags, Floats, Texts
 from esndp_problem.model.network import MOST_LINKS
+from esndp_problem.model.notices import count, warn
+from esndp_problem.model.units import UnknownUnitError
 
 Field: TypeAlias = str | int  # A column's meaning, or in a matrix its place.
 
@@ -61,7 +69,8 @@ class Table:
         most_rows: int = MOST_LINKS,
     ) -> None:
         self.source, self.columns = grid.source, dict[Field, Column](columns.items())
-        self._grid, self._decimal = grid, decimal
+        self.grid, self._decimal = grid, decimal
+        self._sizes: dict[Field, Floats] = {}  # Of the units that cells state; NaN if one has none.
         self.lines: list[int] = []
         self.short_rows: list[int] = []
         self._cells: dict[Field, list[Cell]] = {field: [] for field in columns}
@@ -81,10 +90,10 @@ class Table:
             if len(self.lines) > most_rows:
                 self.fail(-1, f"more rows than the limit of {most_rows:,}. Is it the right file?")
             if len(cells) < width:
-                self.short_rows += [len(self.lines) - 1] * bool(self._grid.delimiter)
+                self.short_rows += [len(self.lines) - 1] * bool(self.grid.delimiter)
                 cells = [*cells, *[""] * (width - len(cells))]
             elif (
-                self._grid.delimiter
+                self.grid.delimiter
                 and len(cells) > width
                 and "".join(map(str, cells[width:])).strip("; ")
             ):
@@ -106,7 +115,7 @@ class Table:
         return field in self.columns
 
     def where(self, row: int) -> str:
-        return f"{self.source}, {self._grid.line_word} {self.lines[row]}"
+        return f"{self.source}, {self.grid.line_word} {self.lines[row]}"
 
     def fail(self, row: int, message: str) -> NoReturn:
         raise InputError(f"{self.where(row)}: {message}")
@@ -114,10 +123,23 @@ class Table:
     def refuse(self, faulty: Flags, message: str) -> None:
         """Fail at the first faulty row, if there is one."""
         if faulty.any():
-            self.fail(int(faulty.argmax()), message)
+            others = int(faulty.sum()) - 1
+            more = f" The same holds for {count(others, 'more row')}." * bool(others)
+            self.fail(int(faulty.argmax()), message + more)
 
     def title(self, field: Field) -> str:
         return f"'{self.columns[field].title if field in self else field}'"
+
+    def cells(self, field: Field) -> Sequence[Cell]:
+        return self._cells.get(field, [None] * len(self))
+
+    def copied(self, field: Field) -> Flags:
+        """Where a column only repeats a merged cell above."""
+        place = self.columns[field].place
+        return np.array([(line, place) in self.grid.copies for line in self.lines], bool)
+
+    def has_values(self, field: Field) -> bool:
+        return any(as_text(cell).lower() not in MISSING for cell in self._cells.get(field, ()))
 
     def texts(self, field: Field) -> Texts:
         """A column's text; empty if the table lacks it."""
@@ -127,12 +149,19 @@ class Table:
 
     def ids(self, field: Field, *, required: bool = True, unique: bool = False) -> Texts:
         ids = np.array([as_id(cell) for cell in self._cells.get(field, [""] * len(self))], object)
+        # Among names, "None" and "NA" may be names too.
+        distinct = set(ids.tolist())
+        words = {name for name in distinct if name.lower() in MISSING}
+        if words and not all(name.isdigit() for name in distinct - words):
+            words &= {"nan", "NaN"}
+        if words - {""}:
+            ids[[name in words for name in ids]] = ""
         if required:
             self.refuse(ids == "", f"{self.title(field)} is empty. Fill it in, or remove the row.")
         first: dict[str, int] = {}
         for row, name in enumerate(ids if unique else ()):
             if first.setdefault(name, row) != row:
-                earlier = f"{self._grid.line_word} {self.lines[first[name]]}"
+                earlier = f"{self.grid.line_word} {self.lines[first[name]]}"
                 self.fail(row, f"the id '{name}' is a duplicate of {earlier}. Make ids unique.")
         return ids
 
@@ -155,6 +184,50 @@ class Table:
         if not infinite:
             self.refuse(np.isinf(values), f"{self.title(field)} is infinite. Correct it.")
         return np.where(np.isnan(values), default, values)
+
+    def unit_of(self, field: str) -> float | None:
+        """The unit that the title, the format or all the cells of a column state."""
+        if field not in self:
+            return None
+        own = self.columns[field].unit or self.grid.units.get(quantity_of(field))
+        sizes = self._split_units(field)
+        if own or np.isnan(sizes).all() or (np.isnan(sizes) & (self._parse(field) > 0)).any():
+            return own
+        return float(Counter(sizes[~np.isnan(sizes)].tolist()).most_common(1)[0][0])
+
+    def measured(self, field: str, unit: float | None, bare: float | None = None) -> Floats:
+        """A length, time or speed in `unit`. A number that states no unit is in `bare`, or that."""
+        if field not in self:
+            return self.numbers(field)
+        quantity, sizes = quantity_of(field), self._split_units(field)
+        values = self.numbers(field, infinite=quantity == "time")
+        if unit is None:
+            if not np.isnan(sizes).all():
+                raise UnknownUnitError(
+                    f"{self.source}: only some cells of {self.title(field)} state a unit. Give "
+                    f"that of the others: set {quantity}_unit under [network], or pass "
+                    f"--{quantity}-unit.",
+                    quantity,
+                )
+            return values
+        usual = self.columns[field].unit or self.grid.units.get(quantity) or bare or unit
+        return values * (np.where(np.isnan(sizes), usual, sizes) / unit)
+
+    def _split_units(self, field: Field) -> Floats:
+        """Take the units out of a column's cells, and return their sizes."""
+        if field not in self._sizes:
+            cells, quantity = self._cells[field], quantity_of(str(field))
+            distinct = dict.fromkeys(cells) if quantity in QUANTITIES else {}
+            texts = (c for c in distinct if isinstance(c, str) and c.rstrip()[-1:].isalpha())
+            split: dict[Cell, tuple[Cell, float | None]] = {
+                t: split_unit(t, quantity) for t in texts
+            }
+            self._sizes[field] = np.array(np.nan)
+            if split:
+                pairs = [split.get(cell, (cell, None)) for cell in cells]
+                self._cells[field] = [number for number, _ in pairs]
+                self._sizes[field] = np.array([size for _, size in pairs], np.float64)
+        return self._sizes[field]
 
     def require(self, field: Field, values: Floats, needed: Flags | bool = True) -> None:
         self.refuse(np.isnan(values) & needed, f"{self.title(field)} is missing. Fill it in.")
@@ -183,7 +256,9 @@ class Table:
     def _file_mark(self) -> str | None:
         names = ("id", "from", "to", "origin", "destination", "zone", "name", "project", "links")
         columns = [
-            cells for field, cells in self._cells.items() if field not in (*names, "excludes")
+            cells
+            for field, cells in self._cells.items()
+            if field not in (*names, "excludes", "shape", "uses")
         ]
         sample = (cell for cells in columns for cell in cells[: 1 + 20_000 // len(columns)])
         marks = evident_marks({cell for cell in sample if isinstance(cell, str)})
@@ -200,7 +275,9 @@ class Table:
                 unclear.append(text)
         if not unclear:
             return "."
-        own, delimiter = "," if "," in unclear[0] else ".", self._grid.delimiter
+        if not self.grid.groups_digits:
+            return "," if "," in unclear[0] else "."
+        own, delimiter = "," if "," in unclear[0] else ".", self.grid.delimiter
         # Nobody writes 1.800 for 1.8 beside a plain 900, nor a price to three decimals.
         has_currency = bool(re.search(r"[^\d\s.,+-]", unclear[0]))
         is_padded = any(text.rstrip().endswith("0") for text in unclear)
@@ -220,5 +297,5 @@ class Table:
         if delimiter != "," or has_currency:
             self.fail(row, f"{doubt}, and its mark may be a decimal or a thousands one. {remedy}")
         reading = "the comma is taken to mark thousands" if own == "," else "the point is decimal"
-        warnings.warn(f"{self.where(row)}: {doubt}; {reading}. {remedy}", CROWarning, stacklevel=2)
+        warn(f"{self.where(row)}: {doubt}; {reading}. {remedy}")
         return "."

@@ -2,11 +2,14 @@
 
 import contextlib
 import io
+import posixpath
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
+from xml.etree import ElementTree
 
 from cro_core import InputError
 from cro_core.support import require_extra, require_file, suggest
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
-Cell: TypeAlias = str | float | None  # Text, or what a workbook or a DataFrame has in its place.
+Cell: TypeAlias = str | float | bytes | None  # Bytes hold a shape, as well-known binary.
 
 MOST_UNPACKED_BYTES = 2 * 1024**3  # As for any file.
 
@@ -33,6 +36,24 @@ def _readable(file: Path) -> Iterator[None]:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise InputError(f"{file} is not a readable workbook. Save it again as .xlsx.") from error
+
+
+def _merges(archive: zipfile.ZipFile) -> dict[str, list[str]]:
+    """Each sheet's merged ranges, which openpyxl leaves out when it streams a workbook."""
+    book = next(name for name in archive.namelist() if name.endswith("workbook.xml"))
+    folder = posixpath.dirname(book)
+    relations = ElementTree.fromstring(
+        archive.read(posixpath.join(folder, "_rels/workbook.xml.rels"))
+    )
+    parts = {
+        r.get("Id"): posixpath.join(folder, r.get("Target", "")).lstrip("/") for r in relations
+    }
+    merges = {}
+    for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
+        part = parts[next(value for key, value in sheet.items() if key.endswith("}id"))]
+        ranges = re.findall(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"', archive.read(part))
+        merges[sheet.get("name", "")] = [text.decode() for text in ranges]
+    return merges
 
 
 class Workbook:
@@ -53,6 +74,7 @@ class Workbook:
                 )
 
             content = file.read_bytes()
+            self._merges = _merges(archive)
             self._values = load(True)
             self._formulas = load(False) if holds("sheet", rb"<(\w+:)?f[ >]") else None
             # XlsxWriter saves 0 as the value of a formula, and asks for all to be worked out.
@@ -68,7 +90,28 @@ class Workbook:
             )
         return titles
 
-    def rows(self, title: str) -> Iterator[Sequence[Cell]]:
+    def rows(self, title: str, copies: set[tuple[int, int]]) -> Iterator[Sequence[Cell]]:
+        """A merged cell's value stands in each of its rows. `copies` gains their (line, place)."""
+        from openpyxl.utils import range_boundaries
+
+        starts = defaultdict(list)
+        for left, top, _, bottom in map(range_boundaries, self._merges.get(title, [])):
+            starts[top].append((left - 1, bottom))
+        running: dict[int, tuple[int, Cell]] = {}
+        for line, own in enumerate(self._own_rows(title), 1):
+            cells = list(own)
+            running = {place: merge for place, merge in running.items() if merge[0] >= line}
+            # A row with nothing of its own only makes a title or a header taller.
+            for place, (_, value) in running.items() if any(c is not None for c in own) else ():
+                cells += [None] * (place + 1 - len(cells))
+                cells[place] = value
+                copies.add((line, place))
+            running |= {
+                k: (bottom, cells[k]) for k, bottom in starts.pop(line, ()) if k < len(cells)
+            }
+            yield cells
+
+    def _own_rows(self, title: str) -> Iterator[Sequence[Cell]]:
         with _readable(self._file):
             if self._formulas is None:
                 yield from _rows(self._values[title], values_only=True)

@@ -1,38 +1,50 @@
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
-  const { position, tail, head, links, layers, projects, mark } = JSON.parse(byId("data").textContent);
+  const { lines, grain, links, layers, projects, mark } = JSON.parse(byId("data").textContent);
   const canvas = byId("map"), pen = canvas.getContext("2d"), details = byId("details");
   const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
-  const extent = [0, 1].map((axis) => largest(position.map((point) => point[axis])));
+  // A line is x, y, x, y, ... from the link's tail to its head. A box is left, bottom, right, top.
+  const points = lines.map((line) => line.map((value) => value / grain));
+  const boxes = points.map((line) => [Math.min, Math.max].flatMap((pick) => [0, 1].map((axis) =>
+    line.reduce((most, value, k) => k % 2 === axis ? pick(most, value) : most, line[axis]))));
+  const extent = [2, 3].map((side) => largest(boxes.map((box) => box[side])));
   const mostFlow = Math.max(largest(links.flow_before), largest(links.flow_after)) || 1;
-  const lengths = tail.map((from, a) => Math.hypot(
-    position[from][0] - position[head[a]][0], position[from][1] - position[head[a]][1]));
+  const lengths = boxes.map(([left, bottom, right, top]) => Math.hypot(right - left, top - bottom));
   const shortLength = lengths.filter(Boolean).sort((a, b) => a - b)[Math.floor(lengths.length / 3)] || 0.1;
-  const view = { x: 0, y: 0, scale: 1, fitted: 1 };
+  const view = { x: 0, y: 0, scale: 1, fitted: 1, across: 0, down: 0 };
   const pointers = new Map();
   let layer = layers.projects, pointed = -1, waiting = false;
 
   // Lines thin out where links are short on the screen, so that dense centres stay readable.
-  const width = (a) => Math.min(1, Math.max(0.5, shortLength * view.scale / 35))
+  const thinnest = Math.min(0.5, 40 / Math.sqrt(lines.length));
+  const width = (a) => Math.min(1, Math.max(thinnest, shortLength * view.scale / 35))
     * (1.2 + 4 * Math.sqrt(links[layer.flow][a] / mostFlow));
 
-  function segment(a, aside = width(a) * 0.7 + 0.4) {
-    const [from, to] = [position[tail[a]], position[head[a]]];
-    const length = lengths[a] || 1;
-    const x = view.x + (to[1] - from[1]) / length * aside, y = view.y + (to[0] - from[0]) / length * aside;
-    return [x + from[0] * view.scale, y - from[1] * view.scale, x + to[0] * view.scale, y - to[1] * view.scale];
+  // The link's points on the screen, moved to its right-hand side.
+  function path(a, aside = width(a) * 0.7 + 0.4) {
+    const line = points[a], last = line.length - 2, moved = [];
+    for (let k = 0; k <= last; k += 2) {
+      const [back, on] = [Math.max(k - 2, 0), Math.min(k + 2, last)];
+      const [dx, dy] = [line[on] - line[back], line[on + 1] - line[back + 1]];
+      const step = aside / (Math.hypot(dx, dy) || 1);
+      moved.push([view.x + line[k] * view.scale + dy * step, view.y - line[k + 1] * view.scale + dx * step]);
+    }
+    return moved;
+  }
+
+  function overlaps(a, x1, y1, x2, y2) {
+    const [left, bottom, right, top] = boxes[a], { x, y, scale } = view, margin = 20;
+    return x + right * scale > x1 - margin && x + left * scale < x2 + margin
+      && y - bottom * scale > y1 - margin && y - top * scale < y2 + margin;
   }
 
   function stroke(a, colour, extra = 0) {
-    const [x1, y1, x2, y2] = segment(a);
-    if (Math.max(x1, x2) < 0 || Math.max(y1, y2) < 0) return;
-    if (Math.min(x1, x2) > canvas.clientWidth || Math.min(y1, y2) > canvas.clientHeight) return;
+    if (!overlaps(a, 0, 0, view.across, view.down)) return;
     pen.strokeStyle = colour;
     pen.lineWidth = width(a) + extra;
     pen.beginPath();
-    pen.moveTo(x1, y1);
-    pen.lineTo(x2, y2);
+    for (const [x, y] of path(a)) pen.lineTo(x, y);
     pen.stroke();
   }
 
@@ -41,7 +53,8 @@
     Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
     projects.forEach((project, place) => {
       const spots = [15, -15, 33, -33, 51].map((aside) => {
-        const [x1, y1, x2, y2] = segment(project.links[project.links.length >> 1], aside);
+        const line = path(project.links[project.links.length >> 1], aside);
+        const [[x1, y1], [x2, y2]] = line.slice((line.length >> 1) - 1);
         return [(x1 + x2) / 2, (y1 + y2) / 2];
       });
       const isFree = ([x, y]) => placed.every((other) => Math.hypot(other[0] - x, other[1] - y) > 17);
@@ -63,7 +76,8 @@
     canvas.width = canvas.clientWidth * ratio;
     canvas.height = canvas.clientHeight * ratio;
     pen.scale(ratio, ratio);
-    pen.lineCap = "round";
+    pen.lineCap = pen.lineJoin = "round";
+    [view.across, view.down] = [canvas.clientWidth, canvas.clientHeight];
     const isPlan = layer === layers.projects;
     for (const project of projects) project.links.forEach((a) => stroke(a, "#e4d3ee", 9));
     layer.colours.forEach((colour, kind) => layer.classes.forEach((own, a) => {
@@ -97,11 +111,14 @@
   function nearest(x, y) {
     let found = -1, least = 10;
     layer.classes.forEach((kind, a) => {
-      if (kind < 0) return;
-      const [x1, y1, x2, y2] = segment(a), [dx, dy] = [x2 - x1, y2 - y1];
-      const along = Math.min(1, Math.max(0, ((x - x1) * dx + (y - y1) * dy) / (dx * dx + dy * dy || 1)));
-      const distance = Math.hypot(x1 + along * dx - x, y1 + along * dy - y);
-      if (distance < least) [found, least] = [a, distance];
+      if (kind < 0 || !overlaps(a, x, y, x, y)) return;
+      path(a).reduce(([x1, y1], [x2, y2]) => {
+        const [dx, dy] = [x2 - x1, y2 - y1];
+        const along = Math.min(1, Math.max(0, ((x - x1) * dx + (y - y1) * dy) / (dx * dx + dy * dy || 1)));
+        const distance = Math.hypot(x1 + along * dx - x, y1 + along * dy - y);
+        if (distance < least) [found, least] = [a, distance];
+        return [x2, y2];
+      });
     });
     return found;
   }

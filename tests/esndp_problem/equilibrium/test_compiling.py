@@ -32,6 +32,7 @@ def python(*words, cwd, **environment):
     return json.loads(done.stdout)
 
 
+@pytest.mark.filterwarnings("ignore:matrix has no effect")
 def test_kernels_run_as_plain_python():
     scenario = SAMPLES / "scenario-1"
     costs = python("-c", UNCOMPILED, scenario, cwd=ROOT, NUMBA_DISABLE_JIT="1")

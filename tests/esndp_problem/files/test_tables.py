@@ -87,6 +87,7 @@ def test_what_is_no_number(text):
         "A,B\nA,0,3000\nB,0,0\n",
         "o\\d,B,A\nA,3000,0\nB,0,0\n",
         ",A,B,Total\nA,0,3000,3000\nB,0,0,0\nTotal,0,3000,3000\n",
+        "origin,destination,trips\nA,B,3000\nB,A,\nA,A,NA\n,,0\nNaN,B,\n",
         "Trips (veh/h);To;From\n3.000,0;b;a\n",
     ],
 )
@@ -105,7 +106,7 @@ def test_column_titles(flows):
         2000,
         1000,
     ]
-    assert flows("from,to,time,capacity,direction\nB,A,1,1,0\nB,A,9e20,1,-1") == [0, 3000, 0]
+    assert flows("from,to,time,capacity,direction\nB,A,1,3000,0\nB,A,9e20,1,-1") == [0, 3000, 0]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_column_titles(flows):
         (LINKS, "origin,destination,trips\nA,B,3,5\n", "line 2: more cells"),
         (LINKS, TRIPS + "\nA,C,1\n", "line 4: unknown zone or node 'C'"),
         (LINKS, TRIPS + "B,A,-1\n", "line 3: 'trips' is negative"),
-        (LINKS, TRIPS + "B,A,\n", "line 3: 'trips' is missing"),
+        (LINKS, TRIPS + "B,A", "line 3: the last row breaks off"),
         (LINKS, ",A,B\nA,0,3000\n", "must be square"),
         (LINKS, "who,where\n1,2\n", "no column 'origin'"),
         (LINKS.replace("\ny,", "\nx,"), TRIPS, "line 3: the id 'x' is a duplicate of line 2"),
@@ -191,7 +192,10 @@ def test_points_that_look_like_separators(flows):
     [
         (LINKS.replace("capacity", "capacity (veh/day)"), "remark .* is ignored"),
         (LINKS.replace("power", "powerr"), "Did you mean 'power'"),
-        ("from,to,time,capacity,two_way\nA,B,1,1,yes\nB,A,1,1,yes", "line 3: .* counts twice"),
+        (
+            "from,to,time,capacity,two_way\nA,B,1,2000,yes\nB,A,1,2000,yes",
+            "line 3: .* counts twice",
+        ),
     ],
 )
 def test_doubtful_columns_get_a_warning(flows, links, message):

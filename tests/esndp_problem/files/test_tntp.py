@@ -19,10 +19,11 @@ NET = """<NUMBER OF ZONES> 2
 ~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;
 \t1\t3\t100\t1\t10\t1\t1\t0\t0\t1\t;
 \t3\t4\t100\t1\t10\t1\t1\t0\t0\t1\t;
-\t3\t4\t100\t1\t20\t0.5\t1\t0\t40\t1\t;
+\t3\t4\t100\t1\t20\t0.5\t1\t0\t0\t1\t;
 \t3\t2\t100\t1\t0\t0\t1\t0\t0\t1\t;
 \t2\t4\t100\t1\t0\t0\t1\t0\t0\t1\t;
 """
+TOLLED = NET.replace("0.5\t1\t0\t0", "0.5\t1\t0\t40")
 TRIPS = "<TOTAL OD FLOW> 307\n<END OF METADATA>\nOrigin 1\n 1 : 7.0; 4 : 300;\nOrigin 2\n"
 # 10 + 200 / 10 = 20 + 100 / 10, and the free way through zone 2 is barred.
 FLOWS = [300, 200, 100, 0, 0]
@@ -78,10 +79,36 @@ def test_huge_node_numbers_and_the_flows_file(files, cro, tmp_path):
 
 
 def test_tolls_go_by_the_header(files):
-    assert assign(*files(), toll_weight=0.1).flow[2] == pytest.approx(80)
-    assert assign(*files(NET.replace("toll", "lanes")), toll_weight=0.1).flow[2] == pytest.approx(
-        100
-    )
+    assert assign(*files(TOLLED), toll_weight=0.1).flow[2] == pytest.approx(80)
+    with pytest.warns(CROWarning, match="no toll column"):
+        found = assign(*files(TOLLED.replace("toll", "grade")), toll_weight=0.1)
+    assert found.flow == pytest.approx(FLOWS)
+
+
+@pytest.mark.parametrize(
+    ("tag", "flows"),
+    [
+        ("<TOLL FACTOR> 0.1", [300, 220, 80]),
+        ("<DISTANCE FACTOR> 2\n<TOLL FACTOR> 0.1", [300, 200, 100]),
+        ("<TOLL FACTOR> 0.1\n<DEMAND MULTIPLIER> 2", [600, 370, 230]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Flow is far above")
+@pytest.mark.parametrize("in_trips", [False, True])
+def test_factors_in_tags_apply(files, tag, flows, in_trips):
+    net = TOLLED.replace("100\t1\t10\t1\t1\t0\t0", "100\t3\t10\t1\t1\t0\t0")
+    paths = files(net, f"{tag}\n{TRIPS}") if in_trips else files(f"{tag}\n{net}")
+    found = assign(*paths)
+    assert found.flow[:3] == pytest.approx(flows)
+    assert "<TOLL FACTOR> 0.1" in " ".join(found.summary())
+
+
+def test_the_user_overrules_a_tag_and_is_told(files, cro):
+    paths = files("<TOLL FACTOR> 0.1\n" + TOLLED)
+    assert cro("assign", *paths, "--json").json["total_time"] == pytest.approx(21_280)
+    done = cro("assign", *paths, "--toll-weight", 0, "--json")
+    assert done.json["total_time"] == pytest.approx(21_000)
+    assert "<TOLL FACTOR> 0.1 has no effect" in done.err
 
 
 @pytest.mark.parametrize(

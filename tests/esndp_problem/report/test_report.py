@@ -98,7 +98,7 @@ def test_names_stay_text_on_the_page(browser, hostile):
 
 @needs_data
 @pytest.mark.filterwarnings("ignore::cro_core.CROWarning")
-def test_limas_map_draws_without_geojson(browser, tmp_path):
+def test_limas_projected_coordinates_are_converted(browser, tmp_path):
     lima = DATA / "gmns" / "Lima"
     network = {"links": lima, "trips": lima / "demand.csv", "length_unit": "ft"}
     report = evaluate({"network": network, "projects": {"kind": "add-lane", "budget": 900}}).save(
@@ -106,8 +106,9 @@ def test_limas_map_draws_without_geojson(browser, tmp_path):
     )
     page, troubles = visit(browser, report)
     assert "Vehicles an hour" in hover_over_a_road(page)
-    assert "No GeoJSON was written" in page.inner_text("body")
     assert not troubles
+    features = json.loads((tmp_path / "links.geojson").read_text(encoding="utf-8"))["features"]
+    assert features[0]["geometry"]["coordinates"][0] == pytest.approx([-84.1, 40.74], abs=0.4)
 
 
 def test_names_stay_text_in_tables_plots_and_notebooks(hostile):

@@ -1,0 +1,124 @@
+"""Which links cars may use, by their lists of uses or modes, and else by their types."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from esndp_problem.files.directions import LinkRows
+from esndp_problem.files.road_types import bars_cars
+from esndp_problem.files.tables.columns import plain_key
+from esndp_problem.files.tables.numbers import MISSING
+from esndp_problem.model.arrays import Texts
+from esndp_problem.model.notices import breakdown, count, warn
+from esndp_problem.model.settings import NetworkSettings
+
+_CARS = (
+    "all auto autos automobile car cars c sov drive da drive_alone passenger passenger_car "
+    "motorcar motor_vehicle vehicle vehicles pkw kfz"
+)
+_OTHERS = (
+    r"[wbt]|walk\w*|foot|ped\w*|bik\w+|(bi)?cycl\w*|bus\w*|coach|transit|tram|\w*rail|lrt|train|metro"
+    r"|ferry|taxi|\w*trucks?|hgv|freight|hov\S*|motorcycles?|shoulder|parking|no_access"
+)
+_LAST_RESORTS = ("a", "p")  # Emme's auto and Visum's Pkw, if no link has any other use for cars.
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in re.findall(r"[^\s,;|/\[\]'\"]+", text) if word.lower() not in MISSING]
+
+
+class _Vocabulary:
+    """The uses of one table. Codes of one letter keep their case, as AequilibraE's do."""
+
+    def __init__(
+        self, texts: Iterable[str], defined: Mapping[str, str], extra: Iterable[str]
+    ) -> None:
+        self._letters = {name for name in defined if len(name) == 1}
+        self._defined = {self._key(name): _words(meaning) for name, meaning in defined.items()}
+        self._cars = (set(_CARS.split()) - self._letters) | set(map(self._key, extra))
+        for _ in self._defined:  # Groups may hold groups.
+            self._cars |= {name for name, words in self._defined.items() if self._any_car(words)}
+        if not self._cars & self._letters:
+            self._cars.add("c")
+        words = {word for text in texts for word in _words(text)}
+        self._is_lettered = all(self._could_be_letters(word) for word in words)
+        self._alone = {word.lower() for word in words}
+
+    def _key(self, word: str) -> str:
+        return word if word in self._letters else word.lower()
+
+    def _any_car(self, words: Iterable[str]) -> bool:
+        return any(self._key(word) in self._cars for word in words)
+
+    def _is_known(self, word: str) -> bool:
+        key = self._key(word)
+        return key in self._cars or key in self._defined or bool(re.fullmatch(_OTHERS, key.lower()))
+
+    def _could_be_letters(self, word: str) -> bool:
+        is_distinct = word.isalpha() and len(set(map(self._key, word))) == len(word)
+        return is_distinct and (len(word) < 3 or not self._is_known(word))
+
+    def uses(self, text: str) -> list[str]:
+        """A cell's uses. A word such as "ct" may hold a letter for each."""
+        uses: list[str] = []
+        for word in _words(text):
+            is_spelt = not self._is_known(word) and (
+                self._is_lettered or set(word) <= self._letters
+            )
+            uses += word if is_spelt else [word]
+        return uses
+
+    def lets_cars_in(self, text: str) -> bool:
+        return self._any_car(self.uses(text))
+
+    def unknown(self, text: str) -> list[str]:
+        return [use for use in self.uses(text) if not self._is_known(use)]
+
+    def guess_car(self) -> str | None:
+        guess = next((letter for letter in _LAST_RESORTS if letter in self._alone), None)
+        self._cars |= {guess, guess.upper()} if guess else set()
+        return guess
+
+
+def _by_uses(
+    rows: LinkRows, defined: Mapping[str, str], settings: NetworkSettings
+) -> dict[str, bool]:
+    """For each text that states uses, whether cars are among them."""
+    texts, source, title = rows.texts("uses"), rows.table.source, rows.title("uses")
+    stated = {text for text in set(texts) if _words(text)}
+    vocabulary = _Vocabulary(stated, defined, settings.car_uses)
+    remedy = "List the uses that are cars as car_uses under [network] (--car-use)."
+    if stated and not any(map(vocabulary.lets_cars_in, stated)):
+        if guess := vocabulary.guess_car():
+            warn(f"{source}: '{guess}' in {title} is taken to mean cars. {remedy}")
+        elif plain_key(title) in ("mode", "modes") and all(map(vocabulary.unknown, stated)):
+            warn(f"{source}: {title} is ignored, as no use in it is understood. {remedy}")
+            return {}
+    verdicts = {text: vocabulary.lets_cars_in(text) for text in stated}
+    unknown = {text: vocabulary.unknown(text) for text in stated if not verdicts[text]}
+    if unclear := [uses for text in texts if (uses := unknown.get(text))]:
+        named = breakdown(f"'{use}'" for uses in unclear for use in uses)
+        warn(
+            f"{source}: {title} closes {count(len(unclear), 'link')} with uses that are not "
+            f"understood ({named}). {remedy}"
+        )
+    return verdicts
+
+
+def closures(
+    rows: LinkRows, kinds: Texts, defined: Mapping[str, str], settings: NetworkSettings
+) -> Texts:
+    """For each link, why cars may not use it; empty if they may."""
+    verdicts = _by_uses(rows, defined, settings)
+    opened = {plain_key(name) for name in (*settings.car_uses, *settings.defaults)}
+    is_osm = plain_key(rows.title("type")) == "highway"
+    barred = {k for k in set(kinds) if bars_cars(k, is_osm) and plain_key(k) not in opened}
+    by_uses = f"no cars in {rows.title('uses')}"
+    reasons = [
+        ("" if verdicts[text] else by_uses)
+        if text in verdicts
+        else f"type {kind}" * (kind in barred)
+        for text, kind in zip(rows.texts("uses"), kinds, strict=True)
+    ]
+    return np.array(reasons, object)

@@ -1,0 +1,139 @@
+"""Writing a first scenario for a planner's own files."""
+
+import os
+import textwrap
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import tomlkit
+
+from cro_core import CROWarning, InputError
+from cro_core.support import PathLike, prepare_folder, write_atomically
+from esndp_problem.files import downloads
+from esndp_problem.files.guessing import Guess, guess_settings
+from esndp_problem.files.scenario_file import load_scenario
+from esndp_problem.files.tables.grids import is_path
+from esndp_problem.model.reach import UnreachableError
+from esndp_problem.model.scenario import Scenario
+from esndp_problem.model.settings import FORMAT, NetworkSettings, validate
+from esndp_problem.model.summary import summarise_network
+
+_FILE_KEYS = ("links", "trips", "nodes", "file")
+_BUDGET_SHARE = 0.02  # Of the price of all projects: enough for several, and still a choice.
+_OPEN_QUESTIONS = {"Capacity": "capacity_per", "Centroids": "centroids"}
+
+_TEMPLATE = """\
+# Check each line that is marked GUESS, then run: cro design scenario.toml --out report
+#
+# The files were understood like this:
+{understood}
+format = {format}
+{name}
+
+[network]  # paths are relative to this file
+{network}
+
+[projects]
+kind = "add-lane"  # a lane on any road; for projects of your own, "table" and file = "projects.csv"
+budget = {budget}  # GUESS: a small share of all lanes, each priced as minutes x added capacity
+# unit_price = 1  # turns those prices into money
+
+[costs]
+objective = ["time", "emissions", "noise"]
+hours_per_year = 1500  # GUESS: how many hours a year have this traffic
+currency = "1991 USD"  # a label only: the default prices are from 1991, so set your own
+value_of_time = 3.88  # for a vehicle-hour
+"""
+
+
+def _path_from(folder: Path, source: object) -> str:
+    if not is_path(source):
+        raise InputError("A scenario file can name only files. Save the table, and give its path.")
+    if str(source).startswith(downloads.PREFIX):
+        return str(source)
+    path = Path(source).expanduser()
+    path = path.parent.resolve() / path.name if path.name != ".." else path.resolve()
+    is_near = path.parts[:2] == folder.resolve().parts[:2]  # They share more than the root.
+    return Path(os.path.relpath(path, folder.resolve()) if is_near else path).as_posix()
+
+
+def _as_written(key: str, value: object, folder: Path) -> object:
+    """A value for TOML, with its paths relative to the folder, and its tables on one line."""
+    if key in _FILE_KEYS:
+        return _path_from(folder, value)
+    if isinstance(value, list):
+        return [_as_written("", part, folder) for part in value]
+    if isinstance(value, Mapping):
+        table = tomlkit.inline_table()
+        table.update({name: _as_written(name, part, folder) for name, part in value.items()})
+        return table
+    return value
+
+
+def _line(key: str, value: object) -> str:
+    items = tomlkit.array()
+    items.append(value)
+    return f"{key} = {items[0].as_string()}"
+
+
+def _loaded(keys: Mapping[str, object], guesses: dict[str, Guess]) -> Scenario:
+    def load() -> Scenario:
+        network = {**keys, **{key: guess.value for key, guess in guesses.items()}}
+        return load_scenario({"network": network, "projects": {"kind": "add-lane", "budget": 0}})
+
+    try:
+        return load()
+    except UnreachableError:
+        guesses["drop_unreachable"] = Guess(True, "some trips have no route; a warning says why")
+        return load()
+
+
+def _budget(scenario: Scenario) -> int:
+    prices = scenario.projects.price
+    wanted = max(_BUDGET_SHARE * prices.sum(), float(np.median(prices)), 1.0)
+    step = 10 ** max(int(np.log10(wanted)) - 1, 0)
+    return int(np.ceil(wanted / step) * step)
+
+
+def _comment(line: str) -> str:
+    topic = line.partition(":")[0]
+    is_guess = topic in _OPEN_QUESTIONS and f"set {_OPEN_QUESTIONS[topic]}" in line
+    words = " ".join(("GUESS " * is_guess + line).split())
+    return textwrap.fill(words, 100, initial_indent="#   ", subsequent_indent="#     ")
+
+
+def init_scenario(folder: PathLike, links: PathLike, trips: PathLike, **options: object) -> Path:
+    """Write `scenario.toml` for a network and its trips, never over a file, and return its path.
+
+    What the files leave open, such as their units, is guessed and marked with GUESS.
+
+    Args:
+        **options: Any key of a scenario's [network] section. These are kept as they are.
+    """
+    folder, file = Path(folder), Path(folder, "scenario.toml")
+    if file.exists():
+        raise InputError(
+            f"{folder} already holds {file.name}, so nothing was written. Use another."
+        )
+    settings = validate(NetworkSettings, {"links": links, "trips": trips, **options}, "init")
+    keys = settings.model_dump(exclude_unset=True, exclude_none=True)
+    lines = [_line(key, _as_written(key, value, folder)) for key, value in keys.items()]
+    with warnings.catch_warnings(action="ignore", category=CROWarning):
+        guesses = guess_settings(keys)
+        scenario = _loaded(keys, guesses)
+    lines += [f"{_line(key, own.value)}  # GUESS: {own.reason}" for key, own in guesses.items()]
+    if "demand" not in keys:
+        lines.append("demand = 1  # GUESS: the trips are for one hour; for a day's, try 0.1")
+    text = _TEMPLATE.format(
+        understood="\n".join(map(_comment, summarise_network(scenario.network, scenario.demand))),
+        format=FORMAT,
+        name=_line("name", folder.resolve().name),
+        network="\n".join(lines),
+        budget=f"{_budget(scenario):_}",
+    )
+    prepare_folder(folder)
+    write_atomically(file, text)
+    load_scenario(file)  # Its warnings are those that the user will meet.
+    return file
