@@ -76,10 +76,10 @@ class DesignSolver:
             design, supply, self.routing.solve(supply, method=self.method, gap=gap, start=start)
         )
 
-    def solve_exactly(self, design: Integers) -> SolvedDesign:
-        """Like `solve`, by the pairwise method at the final gap."""
-        supply = self._supply_of(design)
-        return self._price(design, supply, self._settle(supply, self.baseline.equilibrium))
+    def solve_exactly(self, design: Integers, near: SolvedDesign | None = None) -> SolvedDesign:
+        """Like `solve`, by the pairwise method at the final gap. A similar design speeds it up."""
+        supply, start = self._supply_of(design), (near or self.baseline).equilibrium
+        return self._price(design, supply, self._settle(supply, start))
 
     def objective(self, solved: SolvedDesign) -> float:
         return float((self.scenario.weights * solved.costs).sum())

@@ -122,7 +122,7 @@ class Gaps:
             )
             if unknown.any():
                 message += (
-                    f" These types are not known, and were taken as minor roads: "
+                    f" These types have no usual values, and were taken as minor roads: "
                     f"{_by_kind(self._kinds[unknown])}. "
                     "Give them [network.defaults.TYPE]."
                 )

@@ -10,7 +10,7 @@ from cro_core import InputError
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import MOST_ZONES, Demand, Network
-from esndp_problem.model.notices import warn
+from esndp_problem.model.notices import count, warn
 from esndp_problem.model.reach import stranded
 from esndp_problem.model.settings import NetworkSettings
 
@@ -93,9 +93,9 @@ def place_trips(
         )
     if (counts > 1).any():
         warn(
-            f"{(counts > 1).sum()} zones, such as '{trips.labels[int(counts.argmax())]}', have "
-            "several nodes, which share their trips equally where they have a route. Mark one "
-            "linked node in each as its centroid."
+            f"In {count(int((counts > 1).sum()), 'zone')}, such as "
+            f"'{trips.labels[int(counts.argmax())]}', several nodes share their trips equally, where "
+            "they have a route. Mark one linked node in each as its centroid."
         )
     flat = np.array([node for found in places.values() for node in found], np.int64)
     first = np.cumsum(counts) - counts

@@ -72,9 +72,11 @@ class Explanation(TypedDict):
     demand: list[AtDemand]
 
 
-def _solve(solver: DesignSolver, design: Integers) -> SolvedDesign | None:
+def _solve(
+    solver: DesignSolver, design: Integers, near: SolvedDesign | None = None
+) -> SolvedDesign | None:
     try:
-        found = solver.solve_exactly(design)
+        found = solver.solve_exactly(design, near)
     except NoRouteError:
         return None
     warn_if_unconverged(found.equilibrium)
@@ -87,7 +89,7 @@ def _contributions(plan: BeforeAfter) -> list[Contribution]:
     for place in np.flatnonzero(after.design > committed).tolist():
         design = after.design.copy()
         design[place] = committed[place]
-        without = _solve(solver, design)
+        without = _solve(solver, design, after)
         lost = solver.objective(without) - solver.objective(after) if without else None
         by_cost = plan.money(without.costs - after.costs) if without else None
         rows.append({**plan.project(place, after.design[place]), "lost": lost, "costs": by_cost})
@@ -106,7 +108,7 @@ def _left_out(plan: BeforeAfter) -> list[LeftOut]:
         rivals = [p for p in choices.project[choices.rivals.get(own, [])] if design[p]]
         design[place] += 1
         design[rivals] = 0
-        if added := _solve(solver, design):
+        if added := _solve(solver, design, after):
             rows.append(
                 {
                     **plan.project(place, design[place]),

@@ -21,7 +21,8 @@ from esndp_problem.model.settings import FORMAT, NetworkSettings, validate
 from esndp_problem.model.summary import summarise_network
 
 _FILE_KEYS = ("links", "trips", "nodes", "file")
-_BUDGET_SHARE = 0.02  # Of the price of all projects: enough for several, and still a choice.
+# A budget buys this share of all projects, or so many typical ones: a plan that can be read.
+_BUDGET_SHARE, _MOST_BOUGHT = 0.02, 50
 _OPEN_QUESTIONS = {"Capacity": "capacity_per", "Centroids": "centroids"}
 
 _TEMPLATE = """\
@@ -92,7 +93,8 @@ def _loaded(keys: Mapping[str, object], guesses: dict[str, Guess]) -> Scenario:
 
 def _budget(scenario: Scenario) -> int:
     prices = scenario.projects.price
-    wanted = max(_BUDGET_SHARE * prices.sum(), float(np.median(prices)), 1.0)
+    typical = float(np.median(prices))
+    wanted = max(min(_BUDGET_SHARE * prices.sum(), _MOST_BOUGHT * typical), typical, 1.0)
     step = 10 ** max(int(np.log10(wanted)) - 1, 0)
     return int(np.ceil(wanted / step) * step)
 

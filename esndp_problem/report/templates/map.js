@@ -49,7 +49,11 @@
   }
 
   function drawNumbers() {
-    const placed = [];
+    // The numbers of a large plan would hide its roads, so most appear only on zooming in.
+    const placed = [], mostNumbered = 60;
+    const isApart = (room) => ([x, y]) => placed.every((other) => Math.hypot(other[0] - x, other[1] - y) > room);
+    const isFree = isApart(17);
+    const hasRoom = ([x, y]) => x > 0 && y > 0 && x < view.across && y < view.down && isApart(60)([x, y]);
     Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
     projects.forEach((project, place) => {
       const spots = [15, -15, 33, -33, 51].map((aside) => {
@@ -57,12 +61,13 @@
         const [[x1, y1], [x2, y2]] = line.slice((line.length >> 1) - 1);
         return [(x1 + x2) / 2, (y1 + y2) / 2];
       });
-      const isFree = ([x, y]) => placed.every((other) => Math.hypot(other[0] - x, other[1] - y) > 17);
-      const [x, y] = spots.find(isFree) || spots[0];
+      const spot = projects.length <= mostNumbered ? spots.find(isFree) || spots[0] : spots.slice(0, 1).find(hasRoom);
+      if (!spot) return;
+      const [x, y] = spot;
       placed.push([x, y]);
       Object.assign(pen, { fillStyle: "#fff", strokeStyle: mark, lineWidth: 1.5 });
       pen.beginPath();
-      pen.arc(x, y, 9, 0, 2 * Math.PI);
+      pen.arc(x, y, place < 99 ? 9 : 14, 0, 2 * Math.PI);
       pen.fill();
       pen.stroke();
       pen.fillStyle = mark;
@@ -79,7 +84,7 @@
     pen.lineCap = pen.lineJoin = "round";
     [view.across, view.down] = [canvas.clientWidth, canvas.clientHeight];
     const isPlan = layer === layers.projects;
-    for (const project of projects) project.links.forEach((a) => stroke(a, "#e4d3ee", 9));
+    for (const project of projects) project.links.forEach((a) => stroke(a, "#e4d3ee", 18 * thinnest));
     layer.colours.forEach((colour, kind) => layer.classes.forEach((own, a) => {
       if (own === kind) stroke(a, colour, isPlan && colour === mark ? 0.8 : 0);
     }));

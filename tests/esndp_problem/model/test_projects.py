@@ -23,6 +23,7 @@ def built_by_hand(levels):
     source = riverside([EVERY_KIND[0]], budget=30, **NOISY)
     links = source["network"]["links"]
     links["capacity"][1] += 1200 * levels["Lanes"]
+    links["lanes"][1] += levels["Lanes"]
     links["capacity"][2] += 700 * levels["Corridor"]
     links["capacity"][3] += 300 * levels["Corridor"]
     links["capacity"][4] += 90
@@ -31,6 +32,7 @@ def built_by_hand(levels):
     if levels["Bypass"]:
         for column, value in zip(links.values(), ["new", 1, 4, 6, 100, 900, 1, False], strict=True):
             column.append(value)
+    source["network"]["capacity_per"] = "link"
     return evaluate(source).costs
 
 
