@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,17 @@ def dndp(file, budget):
         "projects": {"kind": "new-links", "budget": budget},
         "costs": {"objective": ["time"], "value_of_time": 100, "hours_per_year": 1},
     }
+
+
+def one_pair(trips, origin=1, destination=2):
+    return {"origin": [origin], "destination": [destination], "trips": [trips]}
+
+
+def with_warnings(function, *arguments, **options):
+    """What a call returns, and all its warnings as one text."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = function(*arguments, **options)
+    return result, "\n".join(str(warning.message) for warning in caught)
 
 
 def least_costs(tail, head, cost, through, origins):

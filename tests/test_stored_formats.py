@@ -7,7 +7,7 @@ import pytest
 
 from comparisons import compare, load_comparison
 from cro_core import InputError
-from esndp_problem import design, evaluate, load_result, pareto
+from esndp_problem import assign, design, evaluate, load_result, pareto
 from tests.support import SAMPLES
 
 SCENARIO = SAMPLES / "scenario-1" / "scenario.toml"
@@ -49,6 +49,15 @@ def test_a_front_keeps_its_fields_and_values():
     assert [row["time"] for row in found["front"]] == pytest.approx(
         [row["time"] for row in stored["front"]]
     )
+
+
+@pytest.mark.filterwarnings("ignore:No GeoJSON")
+def test_an_assignment_keeps_its_fields_and_values(tmp_path):
+    sample = SAMPLES / "assignment-1"
+    assign(sample / "roads.csv", sample / "trips.csv", out=tmp_path)
+    stored, found = (json.loads((f / "assignment.json").read_text()) for f in (sample, tmp_path))
+    assert stored.keys() <= found.keys()
+    assert (found["total_time"], found["fit"]) == (11_500, pytest.approx(stored["fit"]))
 
 
 def test_a_study_opens_and_can_be_extended(tmp_path):

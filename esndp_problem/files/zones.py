@@ -94,8 +94,8 @@ def place_trips(
     if (counts > 1).any():
         warn(
             f"In {count(int((counts > 1).sum()), 'zone')}, such as "
-            f"'{trips.labels[int(counts.argmax())]}', several nodes share their trips equally, where "
-            "they have a route. Mark one linked node in each as its centroid."
+            f"'{trips.labels[int(counts.argmax())]}', several nodes share their trips equally, "
+            "where they have a route. Mark one linked node in each as its centroid."
         )
     flat = np.array([node for found in places.values() for node in found], np.int64)
     first = np.cumsum(counts) - counts

@@ -168,14 +168,22 @@ class Layout:
             names = [name for name in names if _ONLY_BESIDE.get(name, name) in {name, *keys}]
         return names + [pair[field == "to"] for pair in ends if field in ("from", "to")]
 
-    def _completed(self, key: str) -> str:
-        """The name of which DBF left this much, if it can only be one field's."""
-        longer = {
+    def _longer(self, key: str) -> dict[str, str]:
+        return {
             field.removeprefix("spare_"): name
             for field, names in self.titles.items()
             for name in reversed(names.split())
             if name.startswith(key)
         }
+
+    def cut_from(self, title: str) -> list[str]:
+        """The fields from whose titles DBF could have cut this one."""
+        key = plain_key(title)
+        return list(self._longer(key)) if key and len(title) == _DBF_WIDTH else []
+
+    def _completed(self, key: str) -> str:
+        """The name of which DBF left this much, if it can only be one field's."""
+        longer = self._longer(key)
         is_whole = any(key in names.split() for names in self.titles.values())
         return key if is_whole or len(longer) != 1 else next(iter(longer.values()))
 

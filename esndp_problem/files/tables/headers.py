@@ -109,6 +109,12 @@ def table_from(
     known = {column.title for column in columns.values()}
     others = [title for title in map(as_text, grid.top[header][1]) if title not in known]
     _check_spelling(others, layout.titles.keys() - spoken_for, where)
+    for title in others:
+        if len(fields := layout.cut_from(title)) > 1 and not spoken_for >= set(fields):
+            warn(
+                f"{where}: the column '{title}' is ignored, as its title is cut and could be "
+                f"{' or '.join(fields)}. Map it under {layout.setting} (--column)."
+            )
     table = Table(grid, header, columns, decimal, most_rows)
     if not len(table):
         raise EmptyTableError(f"{table.source} has a header and no rows. Add the {layout.role}.")

@@ -59,3 +59,19 @@ def test_formulas_in_totals_do_not_matter(flows):
 def test_a_sheet_that_breaks_off_is_named(flows):
     with pytest.raises(InputError, match=r"trips\.xlsx is not a readable workbook"):
         flows([[None, 1, 2], [1, 0, 7], [2, 5, 0]], ("</sheetData>", "<row"))
+
+
+def test_a_merged_cell_applies_to_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [
+        ["from", "to", "two_way", "time", "capacity"],
+        [1, 2, "yes", 10, 1000],
+        [None, 3, None, 5],
+    ]
+    for row in rows:
+        book.active.append(row)
+    for cells in ("A2:A3", "C2:C3", "E2:E3"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "links.xlsx")
+    found = assign(tmp_path / "links.xlsx", {"origin": [3], "destination": [2], "trips": [1000]})
+    assert found.time == pytest.approx([11.5, 10, 5, 5.75])

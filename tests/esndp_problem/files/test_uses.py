@@ -1,0 +1,92 @@
+"""Cars keep to the links that allow them, and what has no effect is named."""
+
+import pytest
+
+from cro_core import CROWarning, InputError
+from esndp_problem import assign
+from tests.support import one_pair, with_warnings
+
+SHORT, LONG = [100, 0], [0, 100]
+HEADER = "link_id,from_node_id,to_node_id,time,capacity,lanes,allowed_uses"
+
+
+def two_roads(**columns):
+    return {"from": [1, 1], "to": [2, 2], "time": [5, 20], "capacity": [3000, 3000], **columns}
+
+
+@pytest.mark.parametrize("title", ["allowed_uses", "modes", "allowed_us", "TSYSSET"])
+@pytest.mark.parametrize(
+    ("uses", "flows"),
+    [
+        (["ct", "c"], SHORT),
+        (["wb", "cwb"], LONG),
+        (["walk;bike", "auto"], LONG),
+        (["WALK, SOV", "ALL"], SHORT),
+        (["bus", "bus,car"], LONG),
+    ],
+)
+def test_lists_and_letters(title, uses, flows):
+    assert assign(two_roads(**{title: uses}), one_pair(100)).flow.tolist() == flows
+
+
+@pytest.mark.parametrize(
+    ("definitions", "uses", "flows"),
+    [
+        ("use,mode_id\ncar,c\ntransit,t", ("ct", "c"), SHORT),
+        ("use,mode_id\ncar,k\ncycle,c", ("c", "kc"), LONG),
+        ("use,description\nlv,Passenger cars\nped,People on foot", ("ped", "lv"), LONG),
+    ],
+)
+def test_a_folder_defines_its_own_uses(write, definitions, uses, flows):
+    rows = f"1,1,2,5,1800,1,{uses[0]}\n2,1,2,20,1800,1,{uses[1]}"
+    write(link_csv=f"{HEADER}\n{rows}", use_definition_csv=definitions)
+    assert assign(".", one_pair(100)).flow.tolist() == flows
+
+
+def test_a_use_that_is_not_understood_is_named_and_can_be_allowed():
+    links = two_roads(allowed_uses=["voiture", "auto"])
+    with pytest.warns(CROWarning, match="closes 1 link .*'voiture'.*car_uses"):
+        assert assign(links, one_pair(100)).flow.tolist() == LONG
+    assert assign(links, one_pair(100), car_uses="voiture").flow.tolist() == SHORT
+
+
+def test_a_footway_is_closed_and_needs_no_values():
+    links = two_roads(highway=["footway", "primary"], capacity=[None, 900], time=[None, 20])
+    found = assign(links, one_pair(100))
+    assert found.flow.tolist() == LONG
+    assert "Closed links: type footway: 1" in found.summary()
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"toll": [900, 0]}, {}, "tolls on 1 link, but toll_weight is 0"),
+        ({"preload": [400, 0]}, {}, "no effect: 'preload'"),
+        ({}, {"toll_weight": 1}, "no toll column"),
+        ({}, {"distance_weight": 1}, "distance_weight has no effect"),
+        ({}, {"matrix": "car"}, "matrix has no effect"),
+        ({}, {"crs": "EPSG:4326"}, "crs has no effect"),
+        ({}, {"node_columns": {"id": "N"}}, "node_columns have no effect"),
+        ({}, {"defaults": {"primary": {"lanes": 2}}}, "no link has the type 'primary'"),
+    ],
+)
+def test_what_has_no_effect_is_named(columns, options, message):
+    with pytest.warns(CROWarning, match=message):
+        assert assign(two_roads(**columns), one_pair(100), **options).flow.tolist() == SHORT
+
+
+def test_a_weight_of_zero_confirms_that_tolls_are_ignored():
+    assert assign(two_roads(toll=[900, 0]), one_pair(100), toll_weight=0).flow.tolist() == SHORT
+
+
+def test_movements_are_said_to_be_unread(write):
+    write(link_csv=f"{HEADER}\n1,1,2,5,1800,1,", movement_csv="mvmt_id,node_id\n")
+    assert not with_warnings(assign, ".", one_pair(100))[1]
+    write(movement_csv="mvmt_id,node_id,ib_link_id,ob_link_id\n1,2,1,1")
+    with pytest.warns(CROWarning, match="movement.csv .every turn is allowed"):
+        assign(".", one_pair(100))
+
+
+def test_a_mapping_to_a_column_that_is_not_there_is_refused():
+    with pytest.raises(InputError, match="TOLL_AM"):
+        assign(two_roads(), one_pair(100), columns={"toll": "TOLL_AM"})
