@@ -6,9 +6,12 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
+from esndp_problem.files.road_types import usual_for
+from esndp_problem.model.settings import NetworkSettings, validate
 from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,12 +33,23 @@ def test_examples_run(page, cro, tmp_path, monkeypatch):
             for program, *words in map(shlex.split, code.splitlines()):
                 done = cro(*words)
                 assert (program, done.status) == ("cro", 0), done.err
+        elif language == "toml" and not file:
+            network = {"links": "", "trips": ""} | tomllib.loads(code)["network"]
+            validate(NetworkSettings, network, page.name)
         elif language in ("toml", "csv"):
             (tmp_path / file).write_text(code, encoding="utf-8")
         else:
             assert language in ("console", "pycon")  # Installing, clusters and long runs.
     if page.name == "tutorial.md":
         assert "Proven best" in (tmp_path / "town/report/report.html").read_text(encoding="utf-8")
+
+
+def test_the_table_of_usual_values_is_the_one_in_use():
+    page = (ROOT / "docs" / "network-files.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| (\w+) \| .* \| (\d) \| (\d+) \| ([\d,]+) \|$", page)
+    assert len(rows) == 9
+    for kind, *figures in rows:
+        assert usual_for(kind) == tuple(int(figure.replace(",", "")) for figure in figures)
 
 
 @each_page

@@ -64,7 +64,7 @@ def _open(source: Source, encoding: str | None) -> tuple[Iterable[Grid], Compani
     elif not isinstance(source, Path):
         return open_grids(source, "links", encoding), Companions()
     elif source.suffix.lower() in graphs.SUFFIXES:
-        grids = graphs.graphml_grids(source)
+        grids = graphs.graphml_grids(source, encoding)
     else:
         file, layer = split_part(source)
         if file.suffix.lower() in gis.DATABASES:

@@ -66,7 +66,7 @@ def open_grids(source: Source, role: str, encoding: str | None = None) -> Iterat
     if suffix in geojson.SUFFIXES:
         return iter([geojson.geojson_grid(file, role, encoding)])
     if suffix in graphs.SUFFIXES and role in ("links", "nodes"):
-        return iter([graphs.graphml_grids(file)[role]])
+        return iter([graphs.graphml_grids(file, encoding)[role]])
     if is_visum(file):
         return iter([VisumFile(file, encoding).grid(role)])
     return text_grids(file, encoding)

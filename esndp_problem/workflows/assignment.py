@@ -150,6 +150,8 @@ def assign(
     network, demand, settings = read_network(settings, sources)
     for message in network_warnings(network, settings):
         warn(message)
+    if not demand.volume.sum():
+        warn("There are no trips, so every link is empty. Check the demand.")
     supply = network.supply(settings)
     demand = reachable_demand(network, demand, supply, settings.drop_unreachable)
     folder = None if out is None else claim_folder(out, _FILES, sources.files)

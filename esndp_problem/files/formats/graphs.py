@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from cro_core import InputError
-from cro_core.support import require_file
+from cro_core.support import read_text
 from esndp_problem.files.tables.grids import Grid, as_cell, record_grid
 from esndp_problem.files.tables.workbooks import Cell
 from esndp_problem.model.network import MOST_LINKS
@@ -91,13 +91,12 @@ class _GraphML:
         )
 
 
-def graphml_grids(file: Path) -> dict[str, Grid]:
+def graphml_grids(file: Path, encoding: str | None) -> dict[str, Grid]:
     found, parser = _GraphML(file), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = found.start, found.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = found.text, found.refuse_entity
     try:
-        with require_file(file).open("rb") as opened:
-            parser.ParseFile(opened)
+        parser.Parse(read_text(file, encoding).lstrip(), True)  # Whatever encoding it declares.
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:

@@ -80,8 +80,14 @@ def save_graphml(graph):
     return "city.graphml"
 
 
+def save_again(graph):
+    file = Path(save_graphml(graph))
+    file.write_text(file.read_text(encoding="utf-8"), encoding="utf-16")
+    return file
+
+
 @pytest.mark.usefixtures("write")
-@pytest.mark.parametrize("form", [lambda graph: graph, save_graphml])
+@pytest.mark.parametrize("form", [lambda graph: graph, save_graphml, save_again])
 def test_an_osmnx_graph(form):
     links, trips = form(osm_graph()), one_pair(600, 11, 13)
     found, said = with_warnings(assign, links, trips, fill_missing=True, time_unit="min", out="o")

@@ -95,6 +95,11 @@ def test_forms_of_demand(flows, trips):
     assert flows(trips=trips) == [2000, 1000]
 
 
+def test_a_column_of_empty_cells_is_said_to_be_no_trips(flows):
+    with pytest.warns(CROWarning, match="no trips"):
+        assert flows(trips="origin,destination,trips\nA,B,\nB,A,") == [0, 0]
+
+
 def test_column_titles(flows):
     assert flows(
         "A,B,FFT [min],Lanes,Capacity (veh/h/lane),Alpha,Beta\nA,B,10,2,500,1,1\nA,B,20,1,1000,.5,1"
