@@ -13,6 +13,7 @@ from esndp_problem.model.reach import stranded
 _MOST_CONNECTORS = 0.6  # Of the links. More would leave hardly any roads.
 _OWN_NUMBERS = 0.9  # Of the nodes numbered like a zone, the share that must lie in that zone.
 _BLOCK_SHARE = 0.5  # Of the nodes numbered between the zones, the share that must be zones.
+_FEW_JOINED = 0.2  # Of the zones' links. If more join two zones, the zones are plain junctions.
 _WIDE_CONNECTORS = 3  # Links with this many times the others' capacity are not meant as roads.
 _SETTING = 'centroids = "{0}" (--centroids {0})'
 
@@ -50,11 +51,23 @@ def _numbered_as_zones(network: Network) -> Flags | None:
 
 
 def _block(network: Network, zones: Flags) -> Flags:
-    """The nodes whose ids lie among those of the zones, with numbers in their natural order."""
+    """The nodes whose ids lie among those of the zones, with numbers in their natural order.
+
+    A run of numbers that holds them counts whole, unless a link joins two of it.
+    """
     padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in network.nodes.id]
     own = [key for key, is_zone in zip(padded, zones.tolist(), strict=True) if is_zone]
     first, last = min(own), max(own)
-    return np.array([first <= key <= last for key in padded])
+    among = np.array([first <= key <= last for key in padded])
+    if not (first.isdecimal() and last.isdecimal()):
+        return among
+    numbers, low, high = {int(key) for key in padded if key.isdecimal()}, int(first), int(last)
+    while low - 1 in numbers:
+        low -= 1
+    while high + 1 in numbers:
+        high += 1
+    run = np.array([key.isdecimal() and low <= int(key) <= high for key in padded])
+    return among if _joined(network, run).any() else run
 
 
 def _can_be_passed(network: Network, zones: Flags) -> bool:
@@ -66,18 +79,30 @@ def _can_be_passed(network: Network, zones: Flags) -> bool:
     return bool((zones & (neighbours > 1))[through].any())
 
 
+def _warn_if_passable(network: Network, zones: Flags, sign: str) -> None:
+    if _can_be_passed(network, zones) and zones.sum() > 2:
+        warn(
+            f"No node is marked as a centroid, so routes may pass through the zones, though "
+            f'{sign}. If they may not, set {_SETTING.format("zones")}; "none" confirms it.'
+        )
+
+
 def _inferred(network: Network, demand: Demand, named: Integers) -> tuple[Flags, str] | None:
     """The zones, if the network treats them as travel models treat centroids."""
     links, zones = network.links, np.isin(np.arange(len(network.nodes.id)), named)
     touches = _touching(network, zones)
-    if _joined(network, zones).any() or touches.all() or not touches.any():
+    if touches.all() or not touches.any():
+        return None
+    if n_joined := int(_joined(network, zones).sum()):
+        if n_joined <= _FEW_JOINED * touches.sum() and touches.mean() < _MOST_CONNECTORS:
+            _warn_if_passable(network, zones, "few links join two")
         return None
     block, is_open = _block(network, zones), links.is_open
     capacities = [links.capacity[side & is_open] for side in (touches, ~touches)]
     are_wide = all(map(len, capacities)) and capacities[0].min() >= _WIDE_CONNECTORS * np.median(
         capacities[1]
     )
-    is_block = zones.sum() >= _BLOCK_SHARE * block.sum()
+    is_block = zones.sum() >= _BLOCK_SHARE * block.sum() and not _joined(network, block).any()
     leaves_roads = touches.mean() < _MOST_CONNECTORS
     is_clear = (
         links.connector[touches].all()
@@ -86,17 +111,11 @@ def _inferred(network: Network, demand: Demand, named: Integers) -> tuple[Flags,
     )
     if is_clear and not _cuts_off_trips(network, demand, zones):
         # A zone with no trips is a centroid all the same.
-        joined = _joined(network, block)
-        block[links.tail[joined]] = block[links.head[joined]] = False
-        wider = zones | block if is_block else zones
+        wider = block if is_block else zones
         chosen = zones if _cuts_off_trips(network, demand, wider) else wider
         remedy = f"If routes may pass through them, set {_SETTING.format('none')}"
         return chosen, f"the zones' nodes, since no link joins two. {remedy}"
-    if _can_be_passed(network, zones) and zones.sum() > 2:
-        warn(
-            "No node is marked as a centroid, so routes may pass through the zones, though no link "
-            f'joins two. If they may not, set {_SETTING.format("zones")}; "none" confirms it.'
-        )
+    _warn_if_passable(network, zones, "no link joins two")
     return None
 
 

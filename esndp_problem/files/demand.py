@@ -78,12 +78,16 @@ def _from_tntp(file: Path, settings: NetworkSettings) -> LabelledTrips:
     return trips._replace(factors=factors(file, tags))
 
 
+def _zones(nodes: Nodes) -> Lookup:
+    return Lookup([*nodes.id, *nodes.zone[nodes.zone != ""]], "zone")
+
+
 def _from_grids(source: Source, nodes: Nodes, settings: NetworkSettings) -> LabelledTrips:
     mapping = settings.trip_columns
     TRIPS.check_mapping(mapping)
     grids = list(open_grids(source, "trips", settings.encoding))
     lists = [grid for grid in grids if find_header(grid, TRIPS, mapping) is not None]
-    zones = Lookup([*nodes.id, *nodes.zone[nodes.zone != ""]], "zone")
+    zones = _zones(nodes)
     squares = [g for g in grids if not mapping and g not in lists and find_matrix(g, zones)]
     fitting: list[Grid] = lists + squares
     if not fitting:
@@ -101,7 +105,7 @@ def read_trips(source: Source, nodes: Nodes, settings: NetworkSettings) -> Label
         if getattr(settings, name) and not is_omx:
             warn(f"{name} has no effect, since the trips are not in an OMX file.")
     if is_path(source) and is_omx:
-        trips = _from_matrix(read_omx(Path(source), settings), nodes)
+        trips = _from_matrix(read_omx(Path(source), _zones(nodes), settings), nodes)
     elif is_path(source) and is_tntp(source):
         trips = _from_tntp(Path(source), settings)
     elif isinstance(source, np.ndarray) and source.dtype.names is None:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from esndp_problem.files.tables.columns import BACKWARDS, FORWARDS, plain_key
-from esndp_problem.files.tables.table import Table
+from esndp_problem.files.tables.numbers import MISSING
+from esndp_problem.files.tables.table import FLAGS, Table
 from esndp_problem.model.arrays import Flags, Floats, Integers, Texts
 from esndp_problem.model.notices import count, warn
 from esndp_problem.model.settings import NetworkSettings
@@ -88,10 +89,28 @@ def _direction(table: Table) -> Floats:
     return direction
 
 
+def _by_oneway(table: Table) -> Floats:
+    """Likewise for a column of yes and no, or of the codes of OpenStreetMap, Geofabrik or Esri."""
+    words = [text.lower() for text in table.ids("directed", required=False)]
+    used, codes = set(words), {"-1": -1.0, "b": 0.0, "both": 0.0} | dict.fromkeys(MISSING, 1.0)
+    if used & {"ft", "tf"}:
+        codes |= {"ft": 1.0, "tf": -1.0, "": 0.0}
+    elif used <= {"f", "t", "b", ""} and ("b" in used or table.title("type") == "'fclass'"):
+        codes |= {"f": 1.0, "t": -1.0}
+    else:
+        codes |= {word: float(is_yes) for word, is_yes in FLAGS.items()}
+    direction = np.array([codes.get(word, np.nan) for word in words])
+    if (faulty := np.isnan(direction)).any():
+        first = words[int(faulty.argmax())]
+        table.refuse(faulty, f"{table.title('directed')} is '{first}'. Write yes or no.")
+    return direction
+
+
 def _by_own_values(table: Table) -> tuple[Flags, Flags]:
     """With nothing else to say so, a road runs each way that has a value of its own above 0."""
     for field in ("capacity", "lane_capacity", "lanes", "vdf_capacity", "speed", "time"):
-        if field + BACKWARDS in table and table.has_values(field + BACKWARDS):
+        is_pair = field + FORWARDS in table or field != "lanes"  # rev_lanes may be reversible ones.
+        if is_pair and table.has_values(field + BACKWARDS):
             ahead = field + FORWARDS if field + FORWARDS in table else field
             there, back = (table.measured(key, 1.0) > 0 for key in (ahead, field + BACKWARDS))
             return back & ~there, back & there
@@ -135,8 +154,8 @@ def _undoubled(table: Table, two_way: Flags, doubled: Flags, settings: NetworkSe
     return two_way & ~single
 
 
-def _warn_of_unclear_marks(table: Table, listed_back: Flags) -> None:
-    if "directed" in table and (blank := table.texts("directed") == "").any():
+def _warn_of_unclear_marks(table: Table, listed_back: Flags, two_way: Flags) -> None:
+    if "directed" in table and (blank := (table.texts("directed") == "") & ~two_way).any():
         # A table that lists both directions of its roads leaves no doubt.
         if listed_back[blank].mean() < _DOUBLED_SHARE:
             warn(
@@ -160,12 +179,12 @@ def one_way_rows(
 ) -> LinkRows:
     """Each two-way row is followed by its other direction. `metres` are the shapes' lengths."""
     if any(field in table for field in _MARKS):
-        direction = _direction(table)
-        two_way = table.flags("two_way", False) | ~table.flags("directed", True) | (direction == 0)
-        is_turned = direction == -1
+        direction, oneway = _direction(table), _by_oneway(table)
+        two_way = table.flags("two_way", False) | (oneway == 0) | (direction == 0)
+        is_turned = (direction == -1) | (oneway == -1)
     else:
         is_turned, two_way = _by_own_values(table)
-    _warn_of_unclear_marks(table, _listed_back(tail, head, np.ones(len(table), bool)))
+    _warn_of_unclear_marks(table, _listed_back(tail, head, np.ones(len(table), bool)), two_way)
     doubled = _listed_back(tail, head, two_way, _courses(metres))
     two_way = _undoubled(table, two_way, doubled, settings)
     row = np.repeat(np.arange(len(table)), 1 + two_way)

@@ -104,6 +104,8 @@ class Gaps:
                 "Fill them in, or have lanes, speeds and capacities supplied by road type: pass "
                 "--fill-missing (in a scenario: fill_missing = true, or [network.defaults.TYPE])."
             )
+        if "length" in left and rows.table.has_values("shape"):
+            remedy += " Lengths can be measured along the shapes, once crs (--crs) is known."
         lines = "".join(f"\n  {line}" for line in self._lines(left))
         error = GapsError(f"{first} Links that are open to cars lack:{lines}\n{remedy}")
         error.can_fill = left.keys() <= set(_FILLABLE)

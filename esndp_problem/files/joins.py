@@ -7,11 +7,14 @@ from cro_core import InputError
 from esndp_problem.files.sources import open_grids
 from esndp_problem.files.tables.columns import plain_key
 from esndp_problem.files.tables.grids import Grid, Row, as_text
+from esndp_problem.files.tables.numbers import MISSING
 from esndp_problem.files.tables.table import as_id
 from esndp_problem.files.tables.workbooks import Cell
 from esndp_problem.model.lookup import loosely
 from esndp_problem.model.notices import breakdown, count, warn
 from esndp_problem.model.settings import LookupSettings, Source
+
+_PLACEHOLDERS = {*MISSING, "0"}
 
 
 def _keys(cells: Iterable[Cell]) -> list[str]:
@@ -28,7 +31,7 @@ def _padded(cells: Sequence[Cell], width: int) -> list[Cell]:
 
 
 class Join:
-    """A link's own cell stays, where both tables have a column; the table fills an empty one."""
+    """A link's own cell stays, where both tables have a column; the table fills a blank or a 0."""
 
     def __init__(self, source: Source, settings: LookupSettings, encoding: str | None) -> None:
         self._on, self.note = settings.on, ""
@@ -74,7 +77,7 @@ class Join:
         added = [title for title in self._titles if plain_key(as_text(title)) not in own]
         targets = [[*own, *_keys(added)].index(key) for key in _keys(self._titles)]
         joined: list[Row] = [(line, [*titles, *added])]
-        unmatched, n_otherwise = list[str](), 0
+        unmatched, n_otherwise, n_filled = list[str](), 0, 0
         for line, given in rows:
             cells = _padded(given, len(titles))
             cells[len(titles) : len(titles)] = [None] * len(added)
@@ -86,9 +89,12 @@ class Join:
             if match is None:
                 unmatched.append(f"({', '.join(values.values())}):")
             for target, value in zip(targets, match or (), strict=False):
-                cells[target] = cells[target] if as_text(cells[target]) else value
+                if as_text(value) and as_id(cells[target]).lower() in _PLACEHOLDERS:
+                    cells[target], n_filled = value, n_filled + 1
             joined.append((line, cells))
         self._report(grid.source, len(rows), unmatched, n_otherwise)
+        if not n_filled and not unmatched:
+            warn(f"{self._source} has no effect, since the links have values in all its columns.")
         return grid.with_rows(joined)
 
     def _report(self, links: str, n_rows: int, unmatched: list[str], n_otherwise: int) -> None:

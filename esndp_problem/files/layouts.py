@@ -21,7 +21,7 @@ _ROAD = {
     "postedspeed postspd",
     "b": "b bprb alpha bpralpha vdfalpha vdfalpha1",
     "power": "power bprpower beta bprbeta vdfbeta vdfbeta1",
-    "toll": "toll vdftoll vdftoll1 vdftollauto vdftollauto1 tollauto tollcost tollprtsys",
+    "toll": "toll tollauto tollcost tollprtsys",
     "two_way": "twoway bidirectional bothways bothdirections",
     "housing_density": "housingdensity",
     "housing_value": "housingvalue",
@@ -29,10 +29,13 @@ _ROAD = {
 }
 # DTALite's and TAPLite's columns for the delay function, which overrule the road's own.
 _DELAY = {
-    "vdf_time": "vdffftt vdffftt1 vdffreeflowtime",
-    "vdf_capacity": "vdfcap vdfcap1 vdfcapacity vdfcapacity1",
+    "vdf_time": "vdffftt vdffftt1 vdffreeflowtime bprfftt bprfftt1",
+    "vdf_capacity": "vdfcap vdfcap1 vdfcapacity vdfcapacity1 bprcap bprcap1 bprcapacity",
     "vdf_speed": "vdffreespeed vdffreespeed1",
     "vdf_length": "vdflength",
+    "vdf_b": "vdfalpha vdfalpha1 bpralpha1",
+    "vdf_power": "vdfbeta vdfbeta1 bprbeta1",
+    "vdf_toll": "vdftoll vdftoll1 vdftollauto vdftollauto1 vdftollsov vdftollsov1",
 }
 _VOLUMES = {
     "count": "count counts obsvolume observedvolume observed obsflow observedflow obscount "
@@ -46,7 +49,6 @@ UNMODELLED = {
     "peak_factor": "vdfplf vdfplf1 vdfphf vdfphf1 phf plf capacityfactor",
     "penalty": "penalty vdfpenalty vdfpenalty1",
     "delay_function": "vdf vdftype vdfno vdffunction",
-    "other_period": "vdffftt2 vdfcap2 vdfalpha2 vdfbeta2",
 }
 _LINK_ID = "linkid id link linkno edgeid no nr"
 _LINK_TYPE = (
@@ -64,8 +66,8 @@ LINKS = Layout(
         "id": _LINK_ID,
         "spare_id": _LINK_ID,
         "name": "name street streetname roadname road linkname routename",
-        **_ROAD,
         **_DELAY,
+        **_ROAD,
         "directed": "directed oneway isoneway",
         "direction": "direction dir",
         "connector": "connector isconnector centroidconnector",
@@ -81,6 +83,8 @@ LINKS = Layout(
     ("from", "to"),
     instead="shape",
     directional=(*(f for f in _ROAD if f != "two_way"), *_DELAY, *_VOLUMES, "uses", "preload"),
+    dispensable=(*_VOLUMES, *UNMODELLED, "shape"),
+    watched=r"^(vdf|bpr)|^toll|toll$|preload",
 )
 NODES = Layout(
     "nodes",

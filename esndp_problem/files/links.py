@@ -1,10 +1,12 @@
 """Networks from tables of links."""
 
+import re
+
 import numpy as np
 
 from cro_core import InputError
 from esndp_problem.files.counts import read_counts
-from esndp_problem.files.directions import REVERSE, SIDES, LinkRows, one_way_rows
+from esndp_problem.files.directions import REVERSE, LinkRows, one_way_rows
 from esndp_problem.files.formats.companions import Companions
 from esndp_problem.files.layouts import UNMODELLED
 from esndp_problem.files.nodes import ends_by_id, ends_by_place, with_details
@@ -15,7 +17,7 @@ from esndp_problem.files.tables.columns import UNUSED, plain_key
 from esndp_problem.files.tables.numbers import MISSING
 from esndp_problem.files.tables.table import Table
 from esndp_problem.files.uses import closures
-from esndp_problem.model.arrays import Integers, Texts
+from esndp_problem.model.arrays import Floats, Integers, Texts
 from esndp_problem.model.network import Links, Network, Nodes
 from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
@@ -51,7 +53,9 @@ def _ids(table: Table, tail: Integers, head: Integers) -> Texts | None:
 
 def warn_of_unused(table: Table, settings: NetworkSettings) -> None:
     """Name the columns that other programs would use, if they hold anything that matters."""
-    if settings.toll_weight and not any("toll" + side in table for side in SIDES):
+    if settings.toll_weight and not any(
+        re.match(r"(vdf_)?toll", str(key)) for key in table.columns
+    ):
         warn(f"{table.source} has no toll column, so toll_weight has no effect.")
     unused = [
         table.title(key)
@@ -71,12 +75,18 @@ def _columns_read(table: Table) -> str:
     return ", ".join(
         column.title
         if plain_key(column.title) == plain_key(str(key))
-        else f"{key} = {column.title}"
+        else f"{str(key).replace(':', '_')} = {column.title}"
         for key, column in sorted(table.columns.items(), key=lambda item: item[1].place)
         if str(key).partition(":")[0] not in _UNLISTED
         and UNUSED not in str(key)
         and table.has_values(key)
     )
+
+
+def _optional(rows: LinkRows, field: str) -> Floats:
+    """The delay function's own value comes first, though its toll of 0 is no toll."""
+    own, plain = rows.numbers("vdf_" + field), rows.numbers(field, OPTIONAL[field])
+    return np.where(own > 0 if field == "toll" else own >= 0, own, plain)
 
 
 def _kinds(rows: LinkRows) -> Texts:
@@ -112,7 +122,7 @@ def network_from_table(
     is_road = ~(connector | nodes.centroid[tail] | nodes.centroid[head])
     links = Links.of(
         **reader.read(metres[row], is_road),
-        **{field: rows.numbers(field, default) for field, default in OPTIONAL.items()},
+        **{field: _optional(rows, field) for field in OPTIONAL},
         id=np.where(rows.is_second, ids + REVERSE, ids),
         name=table.texts("name")[row],
         tail=tail,

@@ -95,6 +95,12 @@ def find_matrix(grid: Grid, zones: Lookup) -> _Header | None:
     rows = [_filled(cells) for _, cells in grid.top]
     for place, cells in enumerate(rows[:-1]):
         first = next(k for k, text in enumerate(rows[place + 1]) if text)
+        below = [row[first : first + 2] for row in rows[place + 1 : place + 3]]
+        if zones.get(below[0][0]) is None and {tuple(row[:1]) for row in below} <= {
+            (below[0][0],),
+            ("",),
+        }:
+            first += 1  # A word down the side, such as "Origin".
         origins = [row[first] for row in rows[place + 1 : place + 4] if len(row) > first]
         origins = [origin for origin in origins if origin.lower() not in TOTALS]
         for shift in (0, 1):
@@ -126,10 +132,11 @@ def from_grid(grid: Grid, zones: Lookup, decimal: str | None) -> Matrix:
     columns: dict[Field, Column] = {k: Column(k, f"trips to {titles[k]}", None) for k in places}
     columns["origin"] = Column(header.first, "the origin", None)
     table = Table(grid, 0, columns, decimal, MOST_ZONES + 1)
+    if table.short_rows == [len(table) - 1]:
+        table.fail(-1, "the row has fewer cells than there are zones. Is the file whole?")
     if table.short_rows:
-        table.fail(
-            table.short_rows[0], "the row has fewer cells than there are zones. Is the file whole?"
-        )
+        where = table.where(table.short_rows[0])
+        warn(f"{where}: rows with fewer cells than there are zones have no trips to the last ones.")
     values = np.column_stack([table.numbers(k, 0.0) for k in places])
     if header.row < 0:
         return from_array(values, None, grid.source)

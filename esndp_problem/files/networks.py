@@ -89,6 +89,8 @@ def read_network(
     labelled = read_trips(trips, network.nodes, settings)
     demand, zones = place_trips(labelled, network, settings)
     factors = {**of_links, **labelled.factors}
+    for tag in (tag for tag, value in of_links.items() if value != factors[tag]):
+        warn(f"{links}: its <{tag}> has no effect, since the trips file states {factors[tag]:g}.")
     settings, applied = _with_factors(settings, factors)
     demand = demand.scaled(settings.demand * factors.get("DEMAND MULTIPLIER", 1.0))
     network = with_centroids(network, demand, zones, settings.centroids)

@@ -1,5 +1,7 @@
 """The lengths, times and capacities of a table's links."""
 
+import re
+
 import numpy as np
 
 from esndp_problem.files.capacity import Evidence, Roads, weigh
@@ -14,11 +16,13 @@ from esndp_problem.files.measures import (
     table_units,
     time_at_speed,
 )
+from esndp_problem.files.tables.columns import BACKWARDS, plain_key
 from esndp_problem.model.arrays import Flags, Floats, Texts
 from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.units import KMH, METRES_PER_KM, SECONDS_PER_MINUTE
 
+_WHOLE_LINK = r"total|link|capprt|kapiv"
 MEANINGS = {"lane": "per lane", "link": "for all lanes of a link"}
 OTHER_MEANING = {"lane": "link", "link": "lane"}
 
@@ -115,6 +119,12 @@ class RoadReader:
             warn(f"{self._source}: {reading}{doubt}. {remedy}.")
         return per
 
+    def _is_titled_whole(self) -> bool:
+        """The title says that it is the link's, or another column is the lane's."""
+        title, table = plain_key(self._rows.title("capacity")), self._rows.table
+        has_lanes_own = any(table.has_values("lane_capacity" + side) for side in SIDES)
+        return has_lanes_own or bool(re.search(_WHOLE_LINK, title))
+
     def _meaning(
         self, field: str, stated: Floats, lanes: Floats, speed: Floats, is_road: Flags
     ) -> str:
@@ -124,6 +134,9 @@ class RoadReader:
             if not np.isnan(stated).all():
                 self.notes["Capacity"] = f"{self._rows.title(field)} is taken to be {MEANINGS[per]}"
             return per
+        if self._is_titled_whole() and not self._settings.capacity_per:
+            self.notes["Capacity"] = f"{self._rows.title(field)} is {MEANINGS['link']}"
+            return "link"
         roads, kmh = is_road & self._is_needed, speed * ((self.units["speed"] or np.nan) / KMH)
         evidence = weigh(Roads(stated[roads], lanes[roads], kmh[roads], self._kinds[roads]))
         return self._choose_meaning(evidence, bool((lanes[roads] > 1).any()))
@@ -192,6 +205,10 @@ class RoadReader:
         length, speed, time = self._lengths(), self._speeds(), self._times()
         if self._is_gmns:
             self._close(rows.numbers("lanes") == 0, "no lanes")
+        elif "lanes" + BACKWARDS in rows.table:  # A road with lanes one way only.
+            lanes = rows.numbers("lanes")
+            has_any = np.bincount(rows.row, np.nan_to_num(lanes))[rows.row] > 0
+            self._close((lanes == 0) & has_any, "no lanes")
         is_barred = ~self._is_needed
         self._close(np.isinf(time), "an infinite time")
         self._close(np.isnan(time) & (speed == 0), "a speed of 0")

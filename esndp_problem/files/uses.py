@@ -19,13 +19,17 @@ _CARS = (
 )
 _OTHERS = (
     r"[wbt]|walk\w*|foot|ped\w*|bik\w+|(bi)?cycl\w*|bus\w*|coach|transit|tram|\w*rail|lrt|train|metro"
-    r"|ferry|taxi|\w*trucks?|hgv|freight|hov\S*|motorcycles?|shoulder|parking|no_access"
+    r"|ferry|taxi|\w*trucks?|hgv|freight|hov\S*|motorcycles?|shoulder|parking|no_access|none"
 )
+_MOST_LETTERS = 10  # In a word that has one for each mode.
+_USUAL_LETTERS = "ctwb"  # Car, transit, walk and bicycle.
 _LAST_RESORTS = ("a", "p")  # Emme's auto and Visum's Pkw, if no link has any other use for cars.
 
 
 def _words(text: str) -> list[str]:
-    return [word for word in re.findall(r"[^\s,;|/\[\]'\"]+", text) if word.lower() not in MISSING]
+    """GMNS writes none for no use at all, whereas Python writes None for an empty cell."""
+    words = re.findall(r"[^\s,;|/+\[\]'\"]+", text)
+    return [word for word in words if word in ("none", "NONE") or word.lower() not in MISSING]
 
 
 class _Vocabulary:
@@ -64,7 +68,7 @@ class _Vocabulary:
         uses: list[str] = []
         for word in _words(text):
             is_spelt = not self._is_known(word) and (
-                self._is_lettered or set(word) <= self._letters
+                self._is_lettered or set(word) <= self._letters | set(_USUAL_LETTERS)
             )
             uses += word if is_spelt else [word]
         return uses
@@ -112,6 +116,12 @@ def closures(
     """For each link, why cars may not use it; empty if they may."""
     verdicts = _by_uses(rows, defined, settings)
     opened = {plain_key(name) for name in (*settings.car_uses, *settings.defaults)}
+    present = {plain_key(word) for text in {*verdicts, *kinds} for word in (text, *_words(text))}
+    present |= {letter for word in present if len(word) < _MOST_LETTERS for letter in word}
+    if idle := [
+        use for use in settings.car_uses if plain_key(use) not in present and use not in defined
+    ]:
+        warn(f"car_uses has no effect for '{idle[0]}', since no link has that use or type.")
     is_osm = plain_key(rows.title("type")) == "highway"
     barred = {k for k in set(kinds) if bars_cars(k, is_osm) and plain_key(k) not in opened}
     by_uses = f"no cars in {rows.title('uses')}"

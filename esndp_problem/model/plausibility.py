@@ -13,6 +13,7 @@ _SPEEDS_MPH = (4.0, 100.0)
 LINK_MILES = (0.002, 60.0)  # The median link of any real network lies between these.
 # Vehicles an hour. The best motorway lanes carry 2,400, and a lane at a poor junction 300.
 _LANE_CAPACITIES = (100.0, 3000.0)
+_WIDEST_ROAD = 15_000  # Seven motorway lanes.
 _UNLIMITED = 49_000  # Modellers write so large a capacity, or a row of nines, to mean "any".
 _USUAL_B = 0.01  # Below this, a file has folded its capacities into b.
 
@@ -68,6 +69,12 @@ def _about_capacities(network: Network) -> list[str]:
     per_lane = links.capacity / np.where(roads, links.lanes, 1)
     roads &= ~means_unlimited(links.capacity) & ~means_unlimited(per_lane)
     odd = roads & ((per_lane < _LANE_CAPACITIES[0]) | (per_lane > _LANE_CAPACITIES[1]))
+    sizes = links.capacity[links.is_open & ~links.connector & ~means_unlimited(links.capacity)]
+    if not odd.any() and len(sizes) and np.median(sizes) > _WIDEST_ROAD:
+        return [
+            f"The typical road's capacity is {np.median(sizes):,.0f}, which is not plausible for "
+            "an hour. If it is for a day or a period, convert it and the trips to an hour's."
+        ]
     if not odd.any():
         return []
     first = int(odd.argmax())

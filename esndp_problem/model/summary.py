@@ -12,7 +12,7 @@ def _units(network: Network) -> str:
     units = {"time": network.time_unit, "length": network.length_unit}
     named = ", ".join(f"{what} in {name_unit(what, size)}" for what, size in units.items() if size)
     named = named or "those of the files"
-    if not len(speeds := free_speeds_mph(network)):
+    if None in units.values() or not len(speeds := free_speeds_mph(network)):
         return named
     low, high = speeds.min(), speeds.max()
     return (

@@ -10,6 +10,7 @@ from cro_core import InputError
 from cro_core.support import read_text
 from esndp_problem.files.tables.grids import Grid, as_cell, record_grid
 from esndp_problem.files.tables.workbooks import Cell
+from esndp_problem.model.network import MOST_LINKS
 
 SUFFIXES = (".geojson", ".json")
 
@@ -18,9 +19,11 @@ _KINDS = {"links": "LineString", "nodes": "Point"}
 
 def geojson_grid(file: Path, role: str, encoding: str | None) -> Grid:
     """The properties and shapes of the features that can serve in a role."""
-    kind = _KINDS.get(role, "")
+    kind, text = _KINDS.get(role, ""), read_text(file, encoding)
+    if text.count('"Feature"') > MOST_LINKS:
+        raise InputError(f"{file} has more features than the limit of {MOST_LINKS:,}. Cut it down.")
     try:
-        document = json.loads(read_text(file, encoding))
+        document = json.loads(text)
         records = []
         for feature in document["features"]:
             geometry = feature.get("geometry")
@@ -35,8 +38,6 @@ def geojson_grid(file: Path, role: str, encoding: str | None) -> Grid:
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else "CRS84"
     except json.JSONDecodeError as error:
         raise InputError(f"{file}, line {error.lineno}: {error.msg}. Export it again.") from None
-    except InputError:
-        raise
     except (
         LookupError,
         TypeError,

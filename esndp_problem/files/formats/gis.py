@@ -75,7 +75,7 @@ def _gathered(file: Path) -> Iterator[Path]:
     is_layer = parts.keys() >= {".shp", ".shx"}
     with tempfile.TemporaryDirectory() as folder:
         for suffix, part in parts.items():
-            if suffix in (".dbf", ".cpg") or is_layer:
+            if suffix in (".dbf", ".cpg") or (is_layer and suffix != ".prj"):
                 if suffix in (".shp", ".shx", ".dbf"):
                     _require_whole(part)
                 shutil.copyfile(require_file(part), Path(folder, "layer" + suffix))
@@ -144,7 +144,11 @@ def _read(file: Path, path: Path, layer: str | None, encoding: str | None) -> Gr
 def layer_grid(file: Path, wanted: str | None, role: str, encoding: str | None) -> Grid:
     if file.suffix.lower() not in DATABASES:
         with _gathered(file) as path:
-            return _read(file, path, None, encoding)
+            grid = _read(file, path, None, encoding)
+        # GDAL would refuse the whole layer for a fault in this file, which serves only the map.
+        system = parts_of(file).get(".prj")
+        crs = require_file(system).read_text("utf-8-sig", "replace").strip() if system else None
+        return dataclasses.replace(grid, crs=crs or None)
     fitting = layers(file, role)
     if wanted is not None or not fitting:
         with _readable(file) as pyogrio:

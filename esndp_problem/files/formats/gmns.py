@@ -28,7 +28,9 @@ _UNREAD = {
     "lane.csv": "uses and lanes are those of link.csv",
     "signal_timing_plan.csv": "signals add no delay",
 }
-_NAMES_A_CAR = r"\b(cars?|autos?|automobiles?|passenger vehicles?)\b"
+_OWN_TITLES = {"linkid", "directed", "freespeed", "facilitytype", "alloweduses", "dirflag"}
+_NAMES_A_CAR = r"\b(cars?|autos?|automobiles?|passenger vehicles?|single.occupan\w+)\b"
+_NAMES_ANOTHER = r"\b(no[nt]?\b|bus|transit|truck|heavy|ped|walk|bi[kc]|cycl|motorcyc|taxi)"
 _NOT_ANY_CAR = r"hov|pool|occupants|parking|shar|rail|cable|street|electric|police"
 
 
@@ -39,8 +41,10 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 
 def has_gmns_titles(links: Table) -> bool:
-    ends = [plain_key(links.title(end)) for end in ("from", "to")]
-    return ends[1] == "tonodeid" and ends[0] in ("fromnodeid", "fromnode")
+    """Its ends alone are too common a choice, except in a file of its name."""
+    titles = {plain_key(column.title) for column in links.columns.values()}
+    is_named = Path(links.source).name.lower() == "link.csv"
+    return "tonodeid" in titles and (is_named or len(titles & _OWN_TITLES) > 1)
 
 
 def _table(files: dict[str, Path], name: str, settings: NetworkSettings) -> Table | None:
@@ -64,12 +68,18 @@ def _units(config: Table, settings: NetworkSettings) -> dict[str, float]:
     return units
 
 
+def _describes_a_car(about: str) -> bool:
+    """The first vehicle that is named decides: a bus may be said to count as two cars."""
+    if not (car := re.search(_NAMES_A_CAR, about)) or re.search(_NOT_ANY_CAR, about):
+        return False
+    return not re.search(_NAMES_ANOTHER, about[: car.start()])
+
+
 def _uses(files: dict[str, Path], settings: NetworkSettings) -> dict[str, str]:
     meanings: dict[str, str] = {}
     if uses := _table(files, "use_definition.csv", settings):
         for name, code, text in zip(*map(uses.texts, ("name", "code", "text")), strict=True):
-            about = f"{name} {text}".lower()
-            is_car = re.search(_NAMES_A_CAR, about) and not re.search(_NOT_ANY_CAR, about)
+            is_car = _describes_a_car(f"{name} {text}".lower())
             meanings |= {name: "car" if is_car else ""} | ({code: name} if code else {})
     if groups := _table(files, "use_group.csv", settings):
         meanings |= dict(zip(groups.texts("name"), groups.texts("meaning"), strict=True))

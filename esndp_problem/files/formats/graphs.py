@@ -68,10 +68,6 @@ class _GraphML:
             ends = {"node_id": "id"} if tag == "node" else {"u": "source", "v": "target"}
             self._open = self._defaults[tag] | {title: given[key] for title, key in ends.items()}
             self.records[tag].append(self._open)
-            if len(self.records[tag]) > MOST_LINKS:
-                raise InputError(
-                    f"{self.file} has more {tag}s than the limit of {MOST_LINKS:,}. Cut it down."
-                )
 
     def text(self, text: str) -> None:
         self._text.append(text)
@@ -95,8 +91,11 @@ def graphml_grids(file: Path, encoding: str | None) -> dict[str, Grid]:
     found, parser = _GraphML(file), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = found.start, found.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = found.text, found.refuse_entity
+    text = read_text(file, encoding).lstrip()
+    if max(text.count("<edge"), text.count("<node")) > MOST_LINKS:
+        raise InputError(f"{file} has more edges or nodes than the limit of {MOST_LINKS:,}.")
     try:
-        parser.Parse(read_text(file, encoding).lstrip(), True)  # Whatever encoding it declares.
+        parser.Parse(text, True)  # Whatever encoding it declares.
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:

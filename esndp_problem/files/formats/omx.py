@@ -10,7 +10,9 @@ import numpy as np
 from cro_core import InputError
 from cro_core.support import require_extra, suggest
 from esndp_problem.files.matrices import Matrix, check_size, trips_in, zone_labels
+from esndp_problem.files.tables.table import as_id
 from esndp_problem.model.arrays import Floats
+from esndp_problem.model.lookup import Lookup
 from esndp_problem.model.settings import NetworkSettings
 
 if TYPE_CHECKING:
@@ -53,7 +55,7 @@ def _values(stored: "h5py.Dataset", source: str) -> Floats:
 
 
 def _labels(
-    opened: "openmatrix.File", file: Path, axis: int, size: int, wanted: str | None
+    opened: "openmatrix.File", file: Path, axis: int, size: int, wanted: str | None, zones: Lookup
 ) -> list[str] | None:
     """The zones along the rows (0) or the columns (1); None if no lookup is for them."""
     lookups = {name: opened.lookup[name] for name in opened.list_mappings()}
@@ -68,10 +70,14 @@ def _labels(
         raise InputError(
             f"{file}: its zone lookups and its matrix differ in size. Export it again."
         )
-    entries = {name: np.array(lookups[name]).tolist() for name in names}
+    entries = {
+        name: [e.decode("utf-8", "replace") if isinstance(e, bytes) else e for e in own.tolist()]
+        for name, own in ((name, np.array(lookups[name])) for name in names)
+    }
     preferences = (
         lambda name: name == wanted,
         lambda name: len(set(entries[name])) == size,  # Others group the zones into districts.
+        lambda name: sum(zones.get(as_id(e)) is not None for e in entries[name]) > size / 2,
         lambda name: name in stated or not re.search(_NAMED_FOR_AXIS[1 - axis], name.lower()),
         lambda name: re.search(_NAMED_FOR_ZONES, name.lower()),
         lambda name: name in stated or re.search(_NAMED_FOR_AXIS[axis], name.lower()),
@@ -85,11 +91,10 @@ def _labels(
         )
     if not names:
         return None
-    texts = [e.decode("utf-8") if isinstance(e, bytes) else e for e in entries[names[0]]]
-    return zone_labels(texts, f"{file}, lookup '{names[0]}'")
+    return zone_labels(entries[names[0]], f"{file}, lookup '{names[0]}'")
 
 
-def read_omx(file: Path, settings: NetworkSettings) -> Matrix:
+def read_omx(file: Path, zones: Lookup, settings: NetworkSettings) -> Matrix:
     """The sum of the matrices that the settings name, or the only one."""
     omx = require_extra("openmatrix", "omx", f"Reading {file.name}")
     try:
@@ -99,7 +104,9 @@ def read_omx(file: Path, settings: NetworkSettings) -> Matrix:
             if len(shapes) > 1 or len(shape := shapes.pop()) != 2:
                 raise InputError(f"{file}: {names} must be tables of one shape. Export it again.")
             check_size(shape, str(file))
-            labels = [_labels(opened, file, k, shape[k], settings.zone_lookup) for k in (0, 1)]
+            labels = [
+                _labels(opened, file, k, shape[k], settings.zone_lookup, zones) for k in (0, 1)
+            ]
             values = _values(opened[names[0]], f"{file}, matrix '{names[0]}'")
             for name in names[1:]:
                 values += _values(opened[name], f"{file}, matrix '{name}'")

@@ -18,6 +18,7 @@ _GERMAN |= {"VSYS": "TSYS", "ABBIEGER": "TURN", "NR": "NO", "VONKNOTNR": "FROMNO
 _GERMAN |= {"NACHKNOTNR": "TONODENO", "VSYSSET": "TSYSSET", "LAENGE": "LENGTH", "KAPIV": "CAPPRT"}
 _GERMAN |= {"BEZNR": "ZONENO", "KNOTNR": "NODENO", "RICHTUNG": "DIRECTION", "XKOORD": "XCOORD"}
 _GERMAN |= {"YKOORD": "YCOORD", "T0IV": "T0PRT"}
+_USUAL_PART = r"\((C|CAR|P|PKW|AP)\)"  # The car, or the whole period of analysis.
 _TABLES = {"links": "LINK", "nodes": "NODE", "trips": "ODPAIR"}
 _UNITS = {
     "KM": {"length": METRES_PER_KM, "speed": KMH},
@@ -35,21 +36,42 @@ def is_visum(file: Path) -> bool:
     return bool(re.search(rb"(?m)^\W{0,4}\$(VISION|(LINK|STRECKE|NODE|KNOTEN):)", start))
 
 
+def _whole_text(file: Path, encoding: str | None) -> str:
+    text = read_text(file, encoding)
+    if any(table.count("\n") > MOST_LINKS for table in text.split("\n$")):
+        raise InputError(f"{file} has a table with more rows than the limit of {MOST_LINKS:,}.")
+    if re.search(r"\d(k?m|mi|km/h|mph|s|min)\n[^\n$*]*\d\Z", text[-10_000:]):
+        raise InputError(f"{file} ends in a number that lacks its unit. Is the file whole?")
+    return text
+
+
+def _for_cars(titles: list[str]) -> list[str]:
+    """In English. Of an attribute for several systems or periods, only the usual one counts."""
+    titles = [_GERMAN.get(title, title) for title in titles]
+    usual = {t.partition("(")[0] for t in titles if re.search(_USUAL_PART, t)}
+    kept = []
+    for title in titles:
+        name, bracket, _ = title.partition("(")
+        if bracket and name in usual and not re.search(_USUAL_PART, title):
+            title = f"OTHER {title}"
+        elif re.fullmatch(r"T0.(PRT|IV)SYS", name) and re.search(_USUAL_PART, title):
+            title = title if "T0PRT" in titles else "T0PRT"
+        kept.append(title)
+    return kept
+
+
 class VisumFile:
     def __init__(self, file: Path, encoding: str | None) -> None:
         self._file = file
         self.tables: dict[str, list[tuple[int, _Record]]] = {}
         titles, rows, separator = list[str](), list[tuple[int, _Record]](), ";"
-        for number, line in enumerate(io.StringIO(read_text(file, encoding)), 1):
+        for number, line in enumerate(io.StringIO(_whole_text(file, encoding)), 1):
             if not line.strip() or line.startswith("*"):
                 continue
             if line.startswith("$"):
                 name, _, header = line[1:].strip().upper().partition(":")
                 separator = max(";\t, ", key=header.count)
-                titles = [
-                    _GERMAN.get(t.strip(), t.strip())
-                    for t in header.rstrip(separator).split(separator)
-                ]
+                titles = _for_cars([t.strip() for t in header.rstrip(separator).split(separator)])
                 rows = self.tables.setdefault(_GERMAN.get(name, name), [])
                 continue
             cells = self._cells(number, line, separator)
@@ -59,10 +81,6 @@ class VisumFile:
                     "Is the file whole? Export it again."
                 )
             rows.append((number, dict(zip(titles, cells, strict=False))))
-            if len(rows) > MOST_LINKS:
-                raise InputError(
-                    f"{file}, line {number}: more rows than the limit of {MOST_LINKS:,}."
-                )
 
     def _cells(self, number: int, line: str, separator: str) -> list[str]:
         try:
@@ -86,7 +104,7 @@ class VisumFile:
         for number, own in self.tables.get("CONNECTOR", []):
             ends = [f"zone {own.get('ZONENO')}", str(own.get("NODENO"))]
             times = {key: value for key, value in own.items() if re.match(r"T0.[TV]SYS\(", key)}
-            time = next((t for key, t in times.items() if re.search(r"\((C|CAR|P|PKW)\)", key)), 0)
+            time = next((t for key, t in times.items() if re.search(_USUAL_PART, key)), 0)
             ways = {"O": [ends], "Q": [ends], "D": [ends[::-1]], "Z": [ends[::-1]]}
             for tail, head in ways.get(str(own.get("DIRECTION")), [ends, ends[::-1]]):
                 link: _Record = {"NO": f"{tail} to {head}", "FROMNODENO": tail, "TONODENO": head}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from cro_core import InputError
@@ -31,15 +31,18 @@ _OVERRULED = {
     "vdf_time": ("speed", "time"),
     "vdf_speed": ("speed",),
     "vdf_length": ("length",),
+    "vdf_b": ("b",),
+    "vdf_power": ("power",),
+    "vdf_toll": ("toll",),
     "count": ("reference",),
     "spare_id": ("id",),
     "spare_type": ("type",),
 }
 # The words for the two directions. Those that can mean other things count only as a pair.
 _SIDES = {"ab": "ba", "a_b": "b_a", "forward": "backward", "fwd": "bwd", "fw": "bw"}
-_SIDES |= {"ft": "tf", "ij": "ji"}
-_CLEAR_FORWARDS = ("ab", "a_b", "forward", "fwd")
-_BACK_WORDS = (*_SIDES.values(), "reverse", "rev", "back", "opposite", "r")
+_SIDES |= {"a_to_b": "b_to_a", "forwards": "backwards", "ft": "tf", "ij": "ji", "f": "b"}
+_CLEAR_FORWARDS = ("ab", "a_b", "a_to_b", "forward", "forwards", "fwd")
+_BACK_WORDS = (*_SIDES.values(), "reverse", "rev", "back", "return", "opposite", "opp", "r")
 
 
 class Column(NamedTuple):
@@ -80,7 +83,10 @@ def _without(word: str, title: str) -> Iterator[str]:
     """What is left of a title without a direction's word, which may be glued to either end."""
     spelt = word.replace("_", r"[\W_]+")
     apart = rf"[(\[]\s*{spelt}\s*[)\]]|(?<![a-z]){spelt}(?![a-z])"
-    for pattern in [r"^r(?=_)"] if word == "r" else [apart, rf"^{spelt}", rf"{spelt}$"]:
+    patterns = [apart, rf"^{spelt}", rf"{spelt}$"]
+    if len(word) == 1:  # A letter alone is a direction only at a title's end, or as R at its start.
+        patterns = [rf"(?<=[_ ]){word}$", *["^r"] * (word == "r")]
+    for pattern in patterns:
         rest, found = re.subn(pattern, "_", title.lower(), count=1)
         if found:
             yield rest.strip(" _:-.")
@@ -118,6 +124,8 @@ class Layout:
         setting: Where a scenario maps other titles.
         instead: A field that makes up for the required ones.
         directional: The fields that may have a column for each direction.
+        dispensable: The fields that are left out, with a warning, if two columns could be them.
+        watched: A pattern for other titles that matter elsewhere. They are kept as unused.
     """
 
     role: str
@@ -126,9 +134,17 @@ class Layout:
     required: tuple[str, ...]
     instead: str = ""
     directional: tuple[str, ...] = ()
+    dispensable: tuple[str, ...] = ()
+    watched: str = ""
+
+    @cached_property
+    def _sided_fields(self) -> dict[str, str]:
+        """The keys of one direction's columns, by the names under which a user maps them."""
+        keys = (field + side for field in self.directional for side in (FORWARDS, BACKWARDS))
+        return {key.replace(":", "_"): key for key in keys}
 
     def check_mapping(self, mapping: Mapping[str, str]) -> None:
-        if unknown := mapping.keys() - self.titles.keys():
+        if unknown := mapping.keys() - self.titles.keys() - self._sided_fields.keys():
             field = min(unknown)
             known = [name for name in self.titles if not name.startswith("spare_")]
             raise InputError(f"{self.setting}: '{field}' is no field. {suggest(field, known)}")
@@ -136,6 +152,7 @@ class Layout:
     def lacks(self, found: Mapping[str, object], mapping: Mapping[str, str]) -> list[str]:
         """The mapped and required fields that are not among those found."""
         present = {field.partition(":")[0] for field in found}
+        present |= {field.replace(":", "_") for field in found}
         required = () if self.instead in present else self.required
         mapped = [field for field, title in mapping.items() if title]
         return [field for field in (*mapped, *required) if field not in present]
@@ -147,6 +164,11 @@ class Layout:
         keys = set(map(plain_key, titles.values()))
         sided = _sided(titles) if self.directional else []
         found: dict[str, list[Column]] = {}
+        for name in sorted(mapping.keys() & self._sided_fields.keys()):
+            key, plain = self._sided_fields[name], [(k, "", title) for k, title in titles.items()]
+            for fits in _mapped(key, mapping[name], plain, titles).values():
+                found[key] = fits
+                del titles[fits[0].place]
         for field in sorted(self.titles, key=lambda field: field not in mapping):
             if field not in mapping and mapping.keys() & set(_OVERRULED.get(field, ())):
                 continue
@@ -156,9 +178,13 @@ class Layout:
                 own = _mapped(field, mapping[field], ways, titles)
             else:
                 own = self._recognised(field, self._names(field, keys), ways, titles)
-            found |= own
+            found = own | found
             for column in (c for key, fits in own.items() if UNUSED not in key for c in fits):
                 titles.pop(column.place, None)
+        taken = {column.place for fits in found.values() for column in fits}
+        for place, title in titles.items():
+            if self.watched and place not in taken and re.search(self.watched, plain_key(title)):
+                found[f"{place}{UNUSED}"] = [Column(place, title, None)]
         return found
 
     def _names(self, field: str, keys: set[str]) -> list[str]:
@@ -182,10 +208,12 @@ class Layout:
         return list(self._longer(key)) if key and len(title) == _DBF_WIDTH else []
 
     def _completed(self, key: str) -> str:
-        """The name of which DBF left this much, if it can only be one field's."""
+        """The name of which DBF left this much, if all that fit begin with it."""
         longer = self._longer(key)
         is_whole = any(key in names.split() for names in self.titles.values())
-        return key if is_whole or len(longer) != 1 else next(iter(longer.values()))
+        shortest = min(longer.values(), key=len, default=key)
+        is_clear = all(name.startswith(shortest) for name in longer.values())
+        return shortest if is_clear and not is_whole else key
 
     def _recognised(
         self,
@@ -211,14 +239,26 @@ class Layout:
         for name in [*names, *("~" + name for name in names)]:
             if found := _by_side(field, [reading for reading in readings if reading.key == name]):
                 taken = {column.place for fits in found.values() for column in fits}
-                backs = [r for r in readings if r.side == BACKWARDS and r.key in names]
-                unused = [r.column for r in backs if r.column.place not in taken]
-                return found | (
-                    {field + UNUSED: unused[:1]}
-                    if unused and field + BACKWARDS not in found
-                    else {}
-                )
+                others = [r for r in readings if r.key in names and r.column.place not in taken]
+                return found | _other_side(field, found, others)
         return {}
+
+
+def _other_side(
+    field: str, found: Mapping[str, list[Column]], others: Sequence[_Reading]
+) -> dict[str, list[Column]]:
+    """A direction that the best title lacks, under another title that has no twin of its own."""
+    if field + BACKWARDS not in found:
+        side = BACKWARDS
+    elif field + FORWARDS not in found and field not in found:
+        side = FORWARDS
+    else:
+        return {}
+    twinned = {reading.key for reading in others if reading.side != side}
+    own = [reading for reading in others if reading.side == side]
+    if single := [reading.column for reading in own if reading.key not in twinned]:
+        return {field + side: single[:1]}
+    return {field + UNUSED: [own[0].column]} if own else {}
 
 
 def _by_side(field: str, readings: Sequence[_Reading]) -> dict[str, list[Column]]:

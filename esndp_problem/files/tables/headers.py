@@ -1,6 +1,8 @@
 """Finding a table's header, under any titles and among any sheets."""
 
+import dataclasses
 import difflib
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 
@@ -90,19 +92,36 @@ def no_header_error(grids: list[Grid], layout: Layout, mapping: Mapping[str, str
     )
 
 
+def _with_subtitles(grid: Grid, header: int) -> Grid:
+    """Join a second row of titles to the first, as in "Capacity" over "AB" and "BA"."""
+    (line, upper), *rest = grid.top[header:]
+    lower = rest[0][1] if rest else ()
+    pairs = [(as_text(a), as_text(b)) for a, b in itertools.zip_longest(upper, lower)]
+    if {plain_key(b) for a, b in pairs if b not in ("", a)} != {"ab", "ba"}:
+        return grid
+    titles, last = list[str](), ""
+    for above, below in pairs:
+        last = above or last
+        titles.append(above if below in ("", above) else f"{last} {below}")
+    return dataclasses.replace(grid, top=[*grid.top[:header], (line, titles), *rest[1:]])
+
+
 def table_from(
     grid: Grid, layout: Layout, mapping: Mapping[str, str], decimal: str | None, most_rows: int
 ) -> Table:
     header = find_header(grid, layout, mapping) or 0
+    if layout.directional:
+        grid = _with_subtitles(grid, header)
     found = layout.match(grid.top[header][1], mapping)
     where = f"{grid.source}, {grid.line_word} {grid.top[header][0]}"
-    for field, fits in found.items():
-        if len(fits) > 1 and not field.startswith("spare_"):
-            raise InputError(
-                f"{where}: both '{fits[0].title}' and '{fits[1].title}' could be the "
-                f"{field.partition(':')[0]}. Rename or remove one, or map the right one under "
-                f"{layout.setting}."
-            )
+    for key, fits in list(found.items()):
+        if len(fits) > 1 and not (field := key.partition(":")[0]).startswith("spare_"):
+            doubt = f"{where}: both '{fits[0].title}' and '{fits[1].title}' could be the {field}"
+            remedy = f"Rename or remove one, or map the right one under {layout.setting}."
+            if field not in layout.dispensable:
+                raise InputError(f"{doubt}. {remedy}")
+            warn(f"{doubt}, so neither is read. {remedy}")
+            del found[key]
     columns = {field: fits[0] for field, fits in found.items()}
     _check_remarks(columns, where)
     spoken_for = {field.partition(":")[0] for field in (*columns, *mapping)}

@@ -32,7 +32,7 @@ Field: TypeAlias = str | int  # A column's meaning, or in a matrix its place.
 TOTALS = {"total", "totals", "sum", "grand total"}
 _YES = "true t yes y 1 1.0 1,0 x wahr ja vrai oui"
 _NO = "false f no n 0 0.0 0,0 falsch nein faux non"
-_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def as_id(cell: Cell) -> str:
@@ -168,9 +168,9 @@ class Table:
     def flags(self, field: Field, default: bool) -> Flags:
         words = [text.lower() for text in self.texts(field)]
         for row, word in enumerate(words):
-            if word not in _FLAGS and word not in MISSING:
+            if word not in FLAGS and word not in MISSING:
                 self.fail(row, f"{self.title(field)} is '{word}'. Write yes or no.")
-        return np.array([_FLAGS.get(word, default) for word in words], bool)
+        return np.array([FLAGS.get(word, default) for word in words], bool)
 
     def numbers(
         self, field: Field, default: float = np.nan, *, signed: bool = False, infinite: bool = False

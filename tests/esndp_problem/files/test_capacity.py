@@ -84,3 +84,28 @@ def test_a_days_trips_are_noticed(write, cro):
     for command in (("assign", "links.csv", "trips.csv"), ("design", "."), ("evaluate", ".")):
         assert "12 times, so the demand is probably not hourly" in cro(*command).err
     assert "hourly" not in cro("assign", "links.csv", "trips.csv", "--demand", 0.1).err
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("roads", "from_node_id,to_node_id,lanes,capacity,time\n1,2,2,1800,10"),
+        ("link", "from_node_id,to_node_id,lanes,total_capacity,time\n1,2,2,1800,10"),
+        ("link", "from_node_id,to_node_id,lanes,capacity,lane_capacity,time\n1,2,2,1800,900,10"),
+    ],
+)
+def test_gmns_ends_alone_do_not_make_capacity_a_lanes(write, name, text):
+    write(**{f"{name}_csv": text})
+    assert assign(f"{name}.csv", one_pair(1800)).time == pytest.approx([11.5])
+
+
+def test_the_delay_functions_own_values_overrule_the_roads():
+    links = {"from": [1], "to": [2], "time": [10], "capacity": [900], "alpha": [0.15], "beta": [4]}
+    links |= {"vdf_alpha": [1], "vdf_beta": [2], "toll": [0], "VDF_toll1": [5]}
+    found = assign(links, one_pair(1800), toll_weight=1)
+    assert (found.time[0], found.beckmann) == pytest.approx((50, 18_000 + 24_000 + 9000))
+
+
+def test_a_days_capacity_is_noticed_without_lanes():
+    with pytest.warns(CROWarning, match="18,000, which is not plausible"):
+        assign({"from": [1], "to": [2], "time": [1], "capacity": [18_000]}, one_pair(9))

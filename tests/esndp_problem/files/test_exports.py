@@ -45,8 +45,11 @@ $CONNECTOR:ZONENO;NODENO;DIRECTION;TSYSSET;T0_TSYS(CAR)
         VISUM.replace("10.000km", "10000m", 1),
         VISUM.replace("10.000km", "10mi").replace("km/h", "mph"),
         VISUM.replace("V0PRT", "T0PRT").replace("60km/h", "9min 60s").replace("0km/h", "0s"),
+        VISUM.replace("V0PRT", "T0_PRTSYS(C);T0_PRTSYS(H)")
+        .replace("60km/h", "10min;1h")
+        .replace("0km/h", "0s;0s"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_visum_lists_with_units_in_their_cells(tmp_path, text, encoding):
@@ -107,7 +110,8 @@ def test_damaged_exports_are_refused():
         ("a.graphml", whole[:-60], "no whole GraphML"),
         ("a.graphml", entities, "entities"),
         ("a.graphml", "<graphml/>", "no edges"),
-        ("a.att", VISUM[:-15], "line 5: 5 values under 8 titles"),
+        ("a.att", VISUM[:-11], "line 5: 5 values under 8 titles"),
+        ("a.att", VISUM[:-5], "lacks its unit"),
         ("a.att", "$VISION\n", "no .LINK table"),
         ("a.att", VISUM.replace("10.000km", "10 leagues"), "line 4: 'LENGTH' is '10 leagues'"),
     ]:
@@ -122,3 +126,20 @@ def test_an_oversized_file_is_refused_unread(tmp_path, suffix, monkeypatch):
     (file := tmp_path / f"big.{suffix}").write_text(VISUM)
     with pytest.raises(InputError, match="limit"):
         assign(file, one_pair(1))
+
+
+@pytest.mark.parametrize(
+    ("reader", "name", "text"),
+    [
+        ("visum", "a.att", VISUM),
+        ("graphs", "a.graphml", "<edge <edge"),
+        ("geojson", "a.geojson", '"Feature" "Feature"'),
+    ],
+)
+def test_too_many_rows_are_refused_before_they_are_parsed(
+    tmp_path, monkeypatch, reader, name, text
+):
+    monkeypatch.setattr(f"esndp_problem.files.formats.{reader}.MOST_LINKS", 1)
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match="the limit of 1"):
+        assign(tmp_path / name, one_pair(1))

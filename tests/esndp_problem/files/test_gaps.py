@@ -89,3 +89,12 @@ def test_a_cut_title_that_could_be_two_things_is_named():
         assign(links, one_pair(1000))
     found = assign(links, one_pair(1000), columns={"time": "free_flow_time"})
     assert found.time == pytest.approx([11.5])
+
+
+@pytest.mark.parametrize("placeholder", [0, "NA", None])
+def test_a_lookup_table_fills_placeholders(placeholder):
+    lookup = {"file": {"FACTYPE": [1, 4], "CAP": [3000, 9]}, "on": "FACTYPE"}
+    found = assign(
+        AGENCY | {"CAP": [placeholder, 1500]}, one_pair(3000), lookup=lookup, capacity_per="link"
+    )
+    assert found.time == pytest.approx([11.5, 34])

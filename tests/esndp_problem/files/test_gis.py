@@ -132,3 +132,14 @@ def test_too_many_features_are_refused(file, monkeypatch):
     monkeypatch.setattr(gis, "MOST_LINKS", 1)
     with pytest.raises(InputError, match="has 2 features; the limit is 1"):
         assign(save_layer(file), one_pair(1000))
+
+
+@pytest.mark.usefixtures("write")
+def test_a_projection_file_never_stops_the_run():
+    whole = Path(save_layer("r.shp")).with_suffix(".prj").read_text()
+    Path("r.prj").write_text(whole.replace("WGS_1984_UTM", "Gauß"), encoding="cp1252")
+    assign("r.shp", one_pair(1000), out="out")
+    assert written_lines()[1] == pytest.approx(ON, abs=1e-6)
+    Path("r.prj").write_text(whole[:40])
+    with pytest.warns(CROWarning, match="It is unknown"):
+        assert assign("r.shp", one_pair(1000)).time == pytest.approx(TIMES)

@@ -51,6 +51,7 @@ def test_the_mark_for_no_value_is_no_trips(omx, mark, kind):
         {"district": [5, 5], "number": [2, 1]},
         {"TAZ": [2, 1], "index": [0, 1]},
         {"zones": [b"2", b"1"]},
+        {"no": [2, 1], "zone_name": [b"x", b"y"], "population": [700, 900]},
     ],
 )
 def test_the_lookup_of_the_zones_is_found(omx, lookups):

@@ -85,6 +85,7 @@ def test_what_is_no_number(text):
     [
         ",A,B\nA,0,3000\nB,,\n",
         "A,B\nA,0,3000\nB,0,0\n",
+        ",,Destination,\n,,A,B\nOrigin,A,0,3000\n,B,0,0\n",
         "o\\d,B,A\nA,3000,0\nB,0,0\n",
         ",A,B,Total\nA,0,3000,3000\nB,0,0,0\nTotal,0,3000,3000\n",
         "origin,destination,trips\nA,B,3000\nB,A,\nA,A,NA\n,,0\nNaN,B,\n",
@@ -98,6 +99,11 @@ def test_forms_of_demand(flows, trips):
 def test_a_column_of_empty_cells_is_said_to_be_no_trips(flows):
     with pytest.warns(CROWarning, match="no trips"):
         assert flows(trips="origin,destination,trips\nA,B,\nB,A,") == [0, 0]
+
+
+def test_rows_that_leave_out_their_last_empty_cells(flows):
+    with pytest.warns(CROWarning, match="no trips to the last ones"):
+        assert flows(trips=",B,A\nA,3000\nB\n") == [2000, 1000]
 
 
 def test_column_titles(flows):

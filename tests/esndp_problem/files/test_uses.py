@@ -23,6 +23,9 @@ def two_roads(**columns):
         (["walk;bike", "auto"], LONG),
         (["WALK, SOV", "ALL"], SHORT),
         (["bus", "bus,car"], LONG),
+        (["none", "car"], LONG),
+        (["bicycle", "cbw"], LONG),
+        (["auto+walk", "auto"], SHORT),
     ],
 )
 def test_lists_and_letters(title, uses, flows):
@@ -35,6 +38,8 @@ def test_lists_and_letters(title, uses, flows):
         ("use,mode_id\ncar,c\ntransit,t", ("ct", "c"), SHORT),
         ("use,mode_id\ncar,k\ncycle,c", ("c", "kc"), LONG),
         ("use,description\nlv,Passenger cars\nped,People on foot", ("ped", "lv"), LONG),
+        ("use,description\ns,Single occupancy vehicle\nbus,Counts as two cars", ("bus", "s"), LONG),
+        ("use,description\na,Autos\np,Pedestrian (no cars)", ("p", "ap"), LONG),
     ],
 )
 def test_a_folder_defines_its_own_uses(write, definitions, uses, flows):
@@ -62,6 +67,9 @@ def test_a_footway_is_closed_and_needs_no_values():
     [
         ({"toll": [900, 0]}, {}, "tolls on 1 link, but toll_weight is 0"),
         ({"preload": [400, 0]}, {}, "no effect: 'preload'"),
+        ({"VDF_cap_am": [4, 0], "toll_pm": [0, 1]}, {}, "no effect: 'VDF_cap_am', 'toll_pm'"),
+        ({"count (am)": [4, 0], "count (pm)": [0, 1]}, {}, "neither is read"),
+        ({}, {"car_uses": "zz"}, "car_uses has no effect"),
         ({}, {"toll_weight": 1}, "no toll column"),
         ({}, {"distance_weight": 1}, "distance_weight has no effect"),
         ({}, {"matrix": "car"}, "matrix has no effect"),

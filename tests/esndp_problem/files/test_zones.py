@@ -92,3 +92,15 @@ def test_a_mark_on_every_node_bars_none():
     with pytest.warns(CROWarning, match="Every node is marked"):
         found = assign(chain(), one_pair(5), nodes={"id": [1, 2, 3], "centroid": [1, 1, 1]})
     assert found.flow.tolist() == [5, 5]
+
+
+def test_a_zone_with_no_trips_is_a_centroid_too():
+    assert assign(TOWN, one_pair(1000)).total_time == pytest.approx(13_500)
+
+
+def test_zones_that_lie_among_the_junctions_stay_passable():
+    ends = [(1, 2, 1), (2, 3, 1), (3, 4, 1), (4, 5, 1), (2, 6, 5), (6, 7, 5), (7, 8, 5), (8, 4, 5)]
+    links = [{"from": a, "to": b, "time": t, "capacity": 1e6, "two_way": 1} for a, b, t in ends]
+    with pytest.warns(CROWarning, match="routes may pass through the zones"):
+        found = assign(links, {"origin": [1, 3], "destination": [5, 5], "trips": [100, 100]})
+    assert found.total_time == pytest.approx(600)
