@@ -95,8 +95,12 @@ def open_dataset(
         join.require_used()
     table = read_table(grids, LINKS, settings.columns, settings.decimal)
     is_text = isinstance(source, Path) and table.grid.delimiter
-    if isinstance(source, Path) and is_text and (is_folder or gmns.has_gmns_titles(table)):
+    if isinstance(source, Path) and is_text:
         files = gmns.files_in(source.parent)
+        if not (is_folder or gmns.has_gmns_titles(table)):  # Other files may be unrelated.
+            files = {
+                n: file for n, file in files.items() if n.startswith("use_") and "uses" in table
+            }
         sources.add(*files.values())
         companions = gmns.companions_in(files, source, settings)
     return table, companions, {"Joined": "; ".join(join.note for join in joins)}

@@ -12,7 +12,8 @@ _TO = (
 _ROAD = {
     "capacity": "capacity cap totalcapacity linkcapacity capacityvph capacityvehh hourlycapacity "
     "capprt kapiv",
-    "lane_capacity": "capacityperlane lanecapacity capperlane lanecap",
+    "lane_capacity": "capacityperlane lanecapacity capperlane lanecap caplane capacitylane "
+    "capvphpl capacityvphpl vphpl",
     "lanes": "lanes numberoflanes numlanes nlanes anzfahrstreifen",
     "length": "length len distance dist linklength laenge",
     "time": "freeflowtime freetime fftt fft fftime t0 freeflowtraveltime time traveltime "
@@ -73,7 +74,7 @@ LINKS = Layout(
         "connector": "connector isconnector centroidconnector",
         "type": _LINK_TYPE,
         "spare_type": _LINK_TYPE,
-        "uses": "alloweduses alloweduse allowedmodes modes tsysset vsysset mode",
+        "uses": "alloweduses alloweduse allowedmodes allowedmode uses modes tsysset vsysset mode",
         "shape": _SHAPE,
         "shape_id": "geometryid",
         "shape_direction": "dirflag",

@@ -71,7 +71,7 @@ def _about_coordinates(network: Network, settings: NetworkSettings) -> str:
         if settings.crs:
             warn("crs has no effect, since there are no coordinates.")
         return "none"
-    system = "longitude and latitude" if network.is_lon_lat else "in an unknown system; set crs"
+    system = "longitude and latitude" if network.is_lon_lat else "in an unknown system (set crs)"
     return system + f", with shapes for {count(n_shapes, 'link')}" * bool(n_shapes)
 
 

@@ -10,8 +10,8 @@ CONNECTOR = r".*centroid.*|(zone|zonal|taz|external(station)?)?connectors?"
 _NOT_FOR_CARS = (
     r"foot(way|path)?|path|pedestrian|steps|(side|cross)?walk(way)?|(cycle|bike)(way|path)?|bridleway"
     r"|elevator|escalator|platform|(light)?rail(way)?|tram|subway|bus(way|guideway)|raceway"
-    r"|construction|proposed|abandoned"
 )
+_NOT_IN_OSM = ("corridor", "construction", "proposed", "abandoned")  # Elsewhere these may be roads.
 
 
 class Usual(NamedTuple):
@@ -45,8 +45,7 @@ def is_connector(kind: str) -> bool:
 
 
 def bars_cars(kind: str, is_osm: bool) -> bool:
-    """Only in OpenStreetMap is a corridor sure to be indoors."""
-    return any(re.fullmatch(_NOT_FOR_CARS, k) or (is_osm and k == "corridor") for k in _keys(kind))
+    return any(re.fullmatch(_NOT_FOR_CARS, k) or (is_osm and k in _NOT_IN_OSM) for k in _keys(kind))
 
 
 def usual_for(kind: str) -> Usual | None:

@@ -22,7 +22,7 @@ from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.units import KMH, METRES_PER_KM, SECONDS_PER_MINUTE
 
-_WHOLE_LINK = r"total|link|capprt|kapiv"
+_WHOLE_LINK = r"total|link|alllanes|capprt|kapiv"
 MEANINGS = {"lane": "per lane", "link": "for all lanes of a link"}
 OTHER_MEANING = {"lane": "link", "link": "lane"}
 

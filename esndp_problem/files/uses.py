@@ -47,7 +47,7 @@ class _Vocabulary:
             self._cars.add("c")
         words = {word for text in texts for word in _words(text)}
         self._is_lettered = all(self._could_be_letters(word) for word in words)
-        self._alone = {word.lower() for word in words}
+        self._used = {use.lower() for word in words for use in self.uses(word)}
 
     def _key(self, word: str) -> str:
         return word if word in self._letters else word.lower()
@@ -80,7 +80,7 @@ class _Vocabulary:
         return [use for use in self.uses(text) if not self._is_known(use)]
 
     def guess_car(self) -> str | None:
-        guess = next((letter for letter in _LAST_RESORTS if letter in self._alone), None)
+        guess = next((letter for letter in _LAST_RESORTS if letter in self._used), None)
         self._cars |= {guess, guess.upper()} if guess else set()
         return guess
 

@@ -20,7 +20,7 @@ _KINDS = {"links": "LineString", "nodes": "Point"}
 def geojson_grid(file: Path, role: str, encoding: str | None) -> Grid:
     """The properties and shapes of the features that can serve in a role."""
     kind, text = _KINDS.get(role, ""), read_text(file, encoding)
-    if text.count('"Feature"') > MOST_LINKS:
+    if text.count('"geometry"') > MOST_LINKS:
         raise InputError(f"{file} has more features than the limit of {MOST_LINKS:,}. Cut it down.")
     try:
         document = json.loads(text)

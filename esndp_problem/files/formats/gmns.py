@@ -102,5 +102,5 @@ def companions_in(files: dict[str, Path], links: Path, settings: NetworkSettings
         crs=(config.texts("crs")[0] or None) if config else None,
         shapes=dict(zip(shapes.ids("name"), shapes.cells("shape"), strict=True)) if shapes else {},
         uses=_uses(files, settings),
-        is_gmns=links.name.lower() == "link.csv",
+        is_gmns=links.name.lower() == "link.csv" and "link.csv" in files,
     )

@@ -24,7 +24,7 @@ _NEAR = 0.85  # How alike a title and a field must be for one to look like a mis
 _SCALED = re.compile(r"000|thousand|[mb]illion|\b(k|m|mn|bn|mio|mill?|[km](usd|eur|gbp))\b")
 # Remarks that say only what is assumed anyway: vehicles an hour, a lane, a currency.
 _EXPECTED = re.compile(
-    r"(\W|veh(icles?)?|pc[eu]?|cars|trips|vph(pl)?|per|an?|h(our(ly)?|r)?|lanes?|ln|total|[a-z]{3}$(?<!day))*"
+    r"(\W|veh(icles?)?|pc[eu]?|cars|trips|vph(pl)?|per|an?|h(our(ly)?|r)?|lanes?|ln|all|total|[a-z]{3}$(?<!day))*"
 )
 
 

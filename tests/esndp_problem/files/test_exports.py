@@ -133,7 +133,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path, suffix, monkeypatch):
     [
         ("visum", "a.att", VISUM),
         ("graphs", "a.graphml", "<edge <edge"),
-        ("geojson", "a.geojson", '"Feature" "Feature"'),
+        ("geojson", "a.geojson", '"geometry" "geometry"'),
     ],
 )
 def test_too_many_rows_are_refused_before_they_are_parsed(

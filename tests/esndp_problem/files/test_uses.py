@@ -46,6 +46,14 @@ def test_a_folder_defines_its_own_uses(write, definitions, uses, flows):
     rows = f"1,1,2,5,1800,1,{uses[0]}\n2,1,2,20,1800,1,{uses[1]}"
     write(link_csv=f"{HEADER}\n{rows}", use_definition_csv=definitions)
     assert assign(".", one_pair(100)).flow.tolist() == flows
+    write(roads_csv=f"id,a,b,time,capacity,lanes,uses\n{rows}", node_csv="of another kind")
+    assert assign("roads.csv", one_pair(100)).flow.tolist() == flows
+
+
+def test_emmes_letter_for_cars_is_taken_with_a_warning():
+    with pytest.warns(CROWarning) as caught:
+        assert assign(two_roads(modes=["pb", "ahb"]), one_pair(100)).flow.tolist() == LONG
+    assert "'a' in 'modes' is taken to mean cars" in str(caught[0].message)
 
 
 def test_a_use_that_is_not_understood_is_named_and_can_be_allowed():
