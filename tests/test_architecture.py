@@ -99,7 +99,7 @@ def test_the_lowest_parts_stand_alone():
     assert not [source for source in chemistry if source.startswith("pymoo")]
     solver = {other for m in FILES if ".equilibrium" in m for other in needs(m)}
     outside = {m for m in solver if m.startswith("esndp_problem") and ".equilibrium" not in m}
-    assert outside == {"esndp_problem.model.arrays", "esndp_problem.model.supply"}
+    assert outside == {f"esndp_problem.model.{name}" for name in ("arrays", "junctions", "supply")}
     assert not (ROOT / "plugins" / "__init__.py").exists()
 
 

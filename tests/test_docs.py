@@ -11,7 +11,8 @@ import tomllib
 import pytest
 
 from esndp_problem.files.road_types import usual_for
-from esndp_problem.model.settings import NetworkSettings, validate
+from esndp_problem.model.sections import validate
+from esndp_problem.model.settings import NetworkSettings
 from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -16,19 +16,25 @@ SCENARIO = SAMPLES / "scenario-1" / "scenario.toml"
 pytestmark = pytest.mark.filterwarnings("ignore:matrix has no effect")
 
 
-def test_a_scenario_still_gives_its_stored_result():
-    stored = load_result(SAMPLES / "result-1")
-    found = design(SCENARIO)
+each_version = pytest.mark.parametrize("version", [1, 2])
+
+
+@each_version
+def test_a_scenario_still_gives_its_stored_result(version):
+    stored, scenario = load_result(SAMPLES / f"result-{version}"), SAMPLES / f"scenario-{version}"
+    found = design(scenario)
     assert (found.projects, found.spent, stored.proven) == (stored.projects, stored.spent, True)
-    assert found.costs == pytest.approx(stored.costs, rel=1e-8)
-    assert evaluate(SCENARIO, stored.projects).quantities == pytest.approx(stored.quantities)
+    assert found.costs == pytest.approx(stored.costs, rel=1e-8 if version == 1 else 1e-6)
+    assert evaluate(scenario, stored.projects).quantities == pytest.approx(stored.quantities)
 
 
-def test_a_result_opens_whole():
-    raw = json.loads((SAMPLES / "result-1" / "result.json").read_text())
-    stored = load_result(SAMPLES / "result-1")
+@each_version
+def test_a_result_opens_whole(version):
+    raw = json.loads((SAMPLES / f"result-{version}" / "result.json").read_text())
+    stored = load_result(SAMPLES / f"result-{version}")
     assert (
-        raw.items() <= (stored.to_dict() | {"format": 1, "explanation": stored.explanation}).items()
+        raw.items()
+        <= (stored.to_dict() | {"format": version, "explanation": stored.explanation}).items()
     )
     assert "Before" in stored._repr_html_()
     assert stored.plot_convergence().axes

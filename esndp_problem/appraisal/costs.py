@@ -1,169 +1,104 @@
-"""What traffic costs in time, emissions and noise, link by link."""
+"""What a year's traffic costs and amounts to: for its users, the environment, and further costs."""
 
-import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from cro_core import InputError
-from esndp_problem.equilibrium.compiling import kernel, leaf
-from esndp_problem.model.arrays import Flags, Floats
-from esndp_problem.model.network import Network
-from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Traffic
-from esndp_problem.model.settings import CostSettings, NoiseSettings
-from esndp_problem.model.units import (
-    FEET_PER_MILE,
-    GRAMS_PER_KG,
-    GRAMS_PER_TONNE,
-    KM_PER_MILE,
-    SECONDS_PER_HOUR,
-)
+from esndp_problem.appraisal.current import CurrentEnvironment
+from esndp_problem.appraisal.load import Environment, Load, local_slopes
+from esndp_problem.appraisal.paper import PaperEnvironment
+from esndp_problem.appraisal.users import UserCosts
+from esndp_problem.equilibrium.flows import Flows, Weights
+from esndp_problem.model.arrays import Floats, Integers
+from esndp_problem.model.scenario import Scenario, Traffic, mix_of, quantity_names
 
-# The constants of the paper's equation 14, for levels measured 50 ft from a straight road.
-_LEVEL_FACTOR, _REFERENCE_FT, _STRAIGHT_ANGLE = 0.0296, 50, 180
-
-# The rows of an impact table. Grams an hour of each pollutant follow them.
-_TIME, _EMISSIONS, _NOISE, _LEVEL, _HOMES, _GRAMS = range(6)
-
-
-class _Acoustics(NamedTuple):
-    gain_db: float  # From the angle of view and the distance to the nearest homes.
-    decay_db: float  # How much the level falls as the distance grows by a factor e.
-    distance_mi: float
-    threshold_db: float
-    speed_exponent: float
-    tyre_energy: float
-    engine_energy: float
-
-
-class _Rates(NamedTuple):
-    hours_per_unit: float
-    time_price: float  # Of one vehicle-hour in every hour counted.
-    road_miles: Floats  # 0 on connectors.
-    barrier_db: Floats
-    homes_per_sq_mi: Floats
-    noise_price: Floats  # A year, for each home and dB over the threshold.
-    pollutants: Floats  # Rows of a, k and the price of one gram in every hour counted.
-    acoustics: _Acoustics
-
-
-def _acoustics(noise: NoiseSettings) -> _Acoustics:
-    spreading = (_REFERENCE_FT / noise.distance_ft) ** (1 + noise.ground_cover)
-    return _Acoustics(
-        gain_db=10 * math.log10(_LEVEL_FACTOR * noise.angle / _STRAIGHT_ANGLE * spreading),
-        decay_db=10 * (1 + noise.ground_cover) / math.log(10),
-        distance_mi=noise.distance_ft / FEET_PER_MILE,
-        threshold_db=float(noise.threshold),
-        speed_exponent=float(noise.speed_exponent),
-        tyre_energy=10.0**noise.tyre_exponent,
-        engine_energy=10.0**noise.engine_exponent,
-    )
-
-
-@leaf
-def _level_db(sound: _Acoustics, flow: float, speed_mph: float) -> float:
-    """The level at the nearest homes, before any barrier."""
-    tyres = math.exp(sound.speed_exponent * math.log(speed_mph)) * sound.tyre_energy
-    return sound.gain_db + 10 / math.log(10) * math.log(
-        flow * (tyres + sound.engine_energy) / speed_mph
-    )
-
-
-@kernel
-def _impacts(flow: Floats, time: Floats, rates: _Rates) -> Floats:
-    table = np.empty((_GRAMS + len(rates.pollutants), len(flow)))
-    table[:] = 0.0
-    sound = rates.acoustics
-    for a in range(len(flow)):
-        hours, miles = time[a] * rates.hours_per_unit, rates.road_miles[a]
-        if not (flow[a] > 0.0 and hours > 0.0):
-            continue
-        table[_TIME, a] = rates.time_price * flow[a] * hours
-        if miles == 0.0:
-            continue
-        speed_fps = miles / hours * (FEET_PER_MILE / SECONDS_PER_HOUR)
-        for p in range(len(rates.pollutants)):
-            per_second = rates.pollutants[p, 0] * math.exp(rates.pollutants[p, 1] * speed_fps)
-            table[_GRAMS + p, a] = flow[a] * per_second * hours * SECONDS_PER_HOUR
-            table[_EMISSIONS, a] += table[_GRAMS + p, a] * rates.pollutants[p, 2]
-        table[_LEVEL, a] = max(0.0, _level_db(sound, flow[a], miles / hours) - rates.barrier_db[a])
-        excess_db = table[_LEVEL, a] - sound.threshold_db
-        if excess_db > 0.0:
-            # The level falls to the threshold this many nearest distances beyond the first homes.
-            reach = math.expm1(excess_db / sound.decay_db)
-            homes_in_strip = rates.homes_per_sq_mi[a] * miles * sound.distance_mi
-            table[_HOMES, a] = homes_in_strip * reach
-            table[_NOISE, a] = (
-                homes_in_strip * (sound.decay_db * reach - excess_db) * rates.noise_price[a]
-            )
-    return table
+_N_TRAVELLED = 3  # The quantities that the users' model gives: trips, hours and km.
 
 
 class CostModel:
-    """Prices traffic on a network. Time, emissions and further costs count `hours_per_year`."""
+    """`usual` are the periods' equilibria with nothing built.
 
-    def __init__(
-        self,
-        network: Network,
-        settings: CostSettings,
-        is_road: Flags,
-        extra_costs: Mapping[str, ExtraCost],
-    ) -> None:
-        self.names = (*STANDARD_COSTS, *extra_costs)
-        self._extra_costs, self._settings = dict(extra_costs), settings
-        self._miles, self._is_road = network.miles, is_road
-        noise, hours = settings.noise, settings.hours_per_year
+    Attributes:
+        measures: The names of the costs, and then of the quantities.
+    """
 
-        def by_link(name: str) -> Floats:
-            own = getattr(network.links, name)
-            return np.where(np.isnan(own), float(getattr(noise, name)), own)
-
-        anywhere = (noise.minutes_away + noise.minutes_home) / noise.minutes_home
-        pollutants = [
-            (p.a, p.k, p.price / GRAMS_PER_KG * hours) for p in settings.pollutants.values()
-        ]
-        self._rates = _Rates(
-            hours_per_unit=network.hours_per_unit,
-            time_price=float(settings.value_of_time * hours),
-            road_miles=self._miles * is_road,
-            barrier_db=by_link("barrier"),
-            homes_per_sq_mi=by_link("housing_density"),
-            noise_price=by_link("housing_value") * noise.value_lost_per_db * anywhere,
-            pollutants=np.array(pollutants, np.float64),
-            acoustics=_acoustics(noise),
+    def __init__(self, scenario: Scenario, usual: Sequence[Flows]) -> None:
+        network, settings, mix = scenario.network, scenario.settings, mix_of(scenario)
+        self._scenario, self._hours, self._miles = scenario, mix.hours, network.miles
+        self._is_road = settings.network.connectors_are_roads | ~network.links.connector
+        self._is_paper, self._no_quieting = (
+            settings.costs.model == "paper",
+            np.zeros(len(self._miles)),
         )
-
-    def _traffic(self, flow: Floats, time: Floats) -> Traffic:
-        hours = np.where(flow > 0, time, 0.0) * self._rates.hours_per_unit
-        return Traffic(flow.copy(), hours, self._miles.copy(), self._is_road.copy())
-
-    def by_link(self, flow: Floats, time: Floats) -> Floats:
-        """Money, with a row for each cost and a column for each link."""
-        standard = _impacts(flow, time, self._rates)[:_LEVEL]
-        if not self._extra_costs:
-            return standard
-        rows = list(standard)
-        for name, cost in self._extra_costs.items():
-            hourly = np.asarray(cost(self._traffic(flow, time)), np.float64)
-            if hourly.shape != flow.shape or not np.isfinite(hourly).all():
-                raise InputError(f"The cost '{name}' must return a finite number for each link.")
-            rows.append(hourly * self._settings.hours_per_year)
-        return np.array(rows)
-
-    def noise_levels(self, flow: Floats, time: Floats) -> Floats:
-        """dBA at the homes nearest to each link; 0 where it makes no noise."""
-        return np.array(_impacts(flow, time, self._rates)[_LEVEL])
-
-    def quantities(self, flow: Floats, time: Floats) -> dict[str, float]:
-        """Physical totals for one hour of the demand."""
-        table, traffic = _impacts(flow, time, self._rates), self._traffic(flow, time)
-        tonnes = zip(
-            self._settings.pollutants, table[_GRAMS:].sum(axis=1) / GRAMS_PER_TONNE, strict=True
+        self.measures = (*scenario.cost_names, *quantity_names(scenario))
+        self.environment: Environment = (
+            PaperEnvironment(network, settings.costs, self._is_road, mix.hours)
+            if self._is_paper
+            else CurrentEnvironment(network, settings.costs, self._is_road, mix)
         )
-        return {
-            "vehicle_hours": float((flow * traffic.hours).sum()),
-            "vehicle_km": float((flow * traffic.miles).sum() * KM_PER_MILE),
-            **{f"tonnes_{name}": float(amount) for name, amount in tonnes},
-            "homes_above_threshold": float(table[_HOMES].sum()),
-        }
+        load = self.load(usual, scenario.projects.committed)
+        self._users = UserCosts(network, mix, settings.network.distance_weight, usual, load)
+
+    def load(self, flows: Sequence[Flows], design: Integers) -> Load:
+        projects, quieting = self._scenario.projects, self._no_quieting
+        if len(projects.quietings.link):
+            quieting = projects.quieting(design, len(quieting))
+        time = np.array([own.time for own in flows])
+        time[time == np.inf] = 0.0
+        return Load(np.array([own.by_class for own in flows]), time, quieting)
+
+    def _further(self, load: Load) -> Floats:
+        """[cost, link]"""
+        rows = np.zeros((len(self._scenario.extra_costs), len(self._miles)))
+        for hours, flow, time in zip(self._hours, load.flow.sum(axis=1), load.time, strict=True):
+            taken = np.where(flow > 0, time, 0.0) * self._scenario.network.hours_per_unit
+            for row, (name, cost) in zip(rows, self._scenario.extra_costs.items(), strict=True):
+                traffic = Traffic(
+                    flow.copy(), taken.copy(), self._miles.copy(), self._is_road.copy()
+                )
+                hourly = np.asarray(cost(traffic), np.float64)
+                if hourly.shape != flow.shape or not np.isfinite(hourly).all():
+                    raise InputError(
+                        f"The cost '{name}' must return a finite number for each link."
+                    )
+                row += hourly * hours
+        return rows
+
+    def costs(self, flows: Sequence[Flows], load: Load) -> Floats:
+        """In the order of the scenario's cost names."""
+        users = (
+            (self._users.time_cost(flows, load),)
+            if self._is_paper
+            else self._users.costs(flows, load)
+        )
+        others = self.environment.by_link(load)[: self.environment.n_costs].sum(axis=1).tolist()
+        further = self._further(load).sum(axis=1) if self._scenario.extra_costs else ()
+        return np.array([*users, *others, *further])
+
+    def yearly(self, flows: Sequence[Flows], load: Load) -> dict[str, float]:
+        others = self.environment.by_link(load)[self.environment.n_costs :].sum(axis=1).tolist()
+        amounts = self._users.quantities(flows, load) + others
+        return dict(zip(quantity_names(self._scenario), amounts, strict=True))
+
+    def noise_costs(self, load: Load) -> Floats:
+        return np.array(self.environment.by_link(load)[self.environment.n_costs - 1])
+
+    def weights(self, load: Load, wanted: Floats) -> tuple[list[Weights], Floats]:
+        """For a weighted sum of the measures: each period's weights, and its slopes by quieting."""
+        sizes = (
+            1 if self._is_paper else 2,
+            self.environment.n_costs,
+            len(self._scenario.extra_costs),
+            _N_TRAVELLED,
+        )
+        users, harms, further, travelled, emitted = np.split(wanted, np.cumsum(sizes))
+        flow, time, quieting = self.environment.slopes(load, np.concatenate([harms, emitted]))
+        if further.any():
+            own = local_slopes(lambda at: np.einsum("c,cl->l", further, self._further(at)), load)
+            flow, time = flow + own.flow, time + own.time
+        weights = self._users.weights(load, np.append(users, 0.0), travelled)
+        return [
+            own._replace(on_link=own.on_link + flow[p], by_time=own.by_time + time[p])
+            for p, own in enumerate(weights)
+        ], quieting

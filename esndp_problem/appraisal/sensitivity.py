@@ -1,14 +1,16 @@
-"""What each project would change, estimated for all of them from one equilibrium."""
+"""What each project would change, estimated for all of them from one solved design."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
-from esndp_problem.equilibrium import Supply, delay
+from esndp_problem.equilibrium import Supply
 from esndp_problem.model.arrays import Floats, Integers
 
-_STEP = 1e-6  # Of a finite difference: a longer one feels the curve, and a shorter one rounding.
+# A capped total that passes its limit weighs this many times the objective, over all projects.
+# More leads back within a cap sooner, but hides which way back is the cheapest.
+_CAP_WEIGHT = 3
 
 
 class Estimates(NamedTuple):
@@ -18,38 +20,55 @@ class Estimates(NamedTuple):
     loss: Floats  # What one level less would cost.
 
 
-def time_derivatives(solver: DesignSolver, solved: SolvedDesign, weights: Floats) -> Floats:
-    """How the weighted cost changes with each link's time, once drivers have re-routed.
+class Derivatives(NamedTuple):
+    """Of a total, once drivers have re-routed, and made more trips or fewer."""
 
-    A link's cost depends on its own flow and time, so one perturbation gives all the direct
-    derivatives. The equilibrium's response is symmetric, so one linear solve adds the rest.
-    """
-    found, supply = solved.equilibrium, solved.supply
-    used = found.flow > 0
-
-    def cost(flow: Floats, time: Floats) -> Floats:
-        return np.asarray(np.einsum("c,cl->l", weights, solver.model.by_link(flow, time)))
-
-    base = cost(found.flow, found.time)
-    with np.errstate(all="ignore"):
-        slowing = np.where(used, delay.flow_times_slope(supply, found.time), 0.0)
-        more_flow = cost(found.flow * (1 + _STEP), found.time + slowing * _STEP)
-        by_flow = np.where(used, (more_flow - base) / (found.flow * _STEP), 0.0)
-        by_time = (cost(found.flow, found.time * (1 + _STEP)) - base) / (found.time * _STEP)
-    return np.where(used & (found.time > 0), by_time, 0.0) + found.flow_response(by_flow)
+    time: Floats  # [period, link]
+    surcharge: Floats  # [period, class, link]
+    quieting: Floats  # By link.
 
 
-def estimate(solver: DesignSolver, solved: SolvedDesign, weights: Floats) -> Estimates:
-    projects, supply = solver.scenario.projects, solved.supply
-    per_time, now = time_derivatives(solver, solved, weights), solved.equilibrium.time
-    count = len(projects)
+def derivatives(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> Derivatives:
+    """Of a weighted sum of the cost model's measures. Those beyond `wanted` weigh nothing."""
+    padded = np.zeros(len(solver.model.measures))
+    padded[: len(wanted)] = wanted
+    weights, by_quieting = solver.model.weights(solved.load, padded)
+    responses = np.array(
+        [flows.response(own) for flows, own in zip(solved.periods, weights, strict=True)]
+    )
+    return Derivatives(
+        responses.sum(axis=1) + [own.by_time for own in weights], responses, by_quieting
+    )
+
+
+def _of_tolls(solver: DesignSolver, solved: SolvedDesign, slopes: Derivatives) -> Estimates:
+    project, link, period, own, amount = solver.scenario.projects.charges
+    routing, count = solver.routing, len(solver.scenario.projects)
+    per_toll = slopes.surcharge[period, own, link] * routing.toll_weight[own, 0]
+    present = np.array(solved.offer.tolls)[period, own, link]
+    with np.errstate(invalid="ignore"):
+        changes = present - amount, routing.tolls[own, link] - present
+    gain, loss = (
+        np.bincount(project, np.nan_to_num(c, posinf=0, neginf=0) * per_toll, count)
+        for c in changes
+    )
+    gain[project[np.isinf(amount)]] = loss[project[np.isinf(amount)]] = np.nan
+    return Estimates(gain.astype(np.float64), loss.astype(np.float64))
+
+
+def estimate(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> Estimates:
+    projects, supply = solver.scenario.projects, solved.offer.supply
+    slopes, count = derivatives(solver, solved, wanted), len(projects)
 
     def change(project: Integers, link: Integers, free_time: Floats, capacity: Floats) -> Floats:
-        own = Supply(*(column[link] for column in supply))
-        changed = own._replace(free_time=free_time, capacity=capacity)
-        with np.errstate(all="ignore"):
-            longer = delay.times(changed, solved.equilibrium.flow[link]) - now[link]
-        effect = np.where(np.isfinite(longer), longer, 0.0) * per_time[link]
+        changed = Supply(free_time, capacity, *(column[link] for column in supply[2:]))
+        effect = np.zeros(len(link))
+        for own, flows, per_time in zip(
+            solver.routing.solvers, solved.periods, slopes.time, strict=True
+        ):
+            with np.errstate(invalid="ignore"):
+                longer = own.times_at(changed, link, flows.cars[link]) - flows.time[link]
+            effect += np.where(np.isfinite(longer), longer, 0.0) * per_time[link]
         return np.bincount(project, effect, count).astype(np.float64)
 
     project, link, added = projects.widenings
@@ -61,6 +80,25 @@ def estimate(solver: DesignSolver, solved: SolvedDesign, weights: Floats) -> Est
         loss += change(
             project, link, solver.scenario.network.links.free_time[link], supply.capacity[link]
         )
+    project, link, decibels = projects.quietings
+    if len(link):
+        saving = -np.bincount(project, decibels * slopes.quieting[link], count)
+        gain, loss = gain + saving, loss + saving
+    if len(projects.charges.link):
+        of_tolls = _of_tolls(solver, solved, slopes)
+        gain, loss = gain + of_tolls.gain, loss + of_tolls.loss
     for effects in (projects.openings, projects.closures):
         gain[effects.project] = loss[effects.project] = np.nan
     return Estimates(gain, loss)
+
+
+def worth(solver: DesignSolver, solved: SolvedDesign) -> Estimates:
+    """For the search: the objective's estimates, less the prices, and with the caps weighed in."""
+    gain, loss = plain = estimate(solver, solved, solver.scenario.weights)
+    for (name, limit), total in zip(solver.limits.items(), solver.capped(solved), strict=True):
+        own = estimate(solver, solved, np.equal(solver.model.measures, name).astype(np.float64))
+        size, over = np.nansum(np.abs(own.gain)), max(total - limit, 0.0)
+        price = _CAP_WEIGHT * (np.nansum(np.abs(plain.gain)) or 1.0) / (size or np.inf)
+        gain = gain + price * (over - np.maximum(total - own.gain - limit, 0.0))
+        loss = loss + price * (np.maximum(total + own.loss - limit, 0.0) - over)
+    return Estimates(gain - solver.yearly_prices, loss - solver.yearly_prices)

@@ -10,14 +10,15 @@ from cro_core import InputError
 from cro_core.cli import AsJson, note, say
 from cro_core.support import prepare_folder
 from esndp_problem.cli import options
+from esndp_problem.files.built_in import DEFAULT_SCENARIO, EXAMPLES
 
 _LINKS = "Links: TNTP, CSV, Excel, GMNS, GIS, AequilibraE, Visum or GraphML."
 _TRIPS = "Demand: TNTP, a list, a matrix or OMX."
 
 
 def assign(
-    net: Annotated[str, typer.Argument(help=_LINKS)],
-    trips: Annotated[str, typer.Argument(help=_TRIPS)],
+    net: Annotated[str, typer.Argument(help=f"{_LINKS} Or a scenario, with no trips.")],
+    trips: Annotated[str | None, typer.Argument(help=_TRIPS)] = None,
     method: options.MethodOption = "pairwise",
     gap: options.GapOption = None,
     max_iterations: Annotated[int | None, typer.Option(help="Give up after this many.")] = None,
@@ -44,12 +45,17 @@ def assign(
     car_use: options.CarOption = None,
     zone_lookup: options.LookupOption = None,
     crs: options.CrsOption = None,
+    turns: options.TurnsOption = None,
+    projects: Annotated[str, typer.Option(help="Those of the scenario to build first.")] = "",
+    skims: Annotated[
+        Path | None, typer.Option(help="Write the times between zones to this CSV or OMX file.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="A folder for flows, GeoJSON and the fit to any counts.")
     ] = None,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
-    """Find the user equilibrium of a network and its trips.
+    """Find the user equilibrium of a network and its trips, or of a scenario.
 
     Example: cro assign Anaheim_net.tntp Anaheim_trips.tntp --gap 1e-10 --flows flows.csv
     """
@@ -57,7 +63,7 @@ def assign(
     if flows:
         prepare_folder(flows.parent)
     keys |= {"method": method, "gap": gap, "max_iterations": max_iterations, "threads": threads}
-    found = esndp_problem.assign(net, trips, out=out, **keys)
+    found = esndp_problem.assign(net, trips, projects=projects, out=out, skims=skims, **keys)
     note("\n".join([net, *(f"  {line}" for line in found.summary()), ""]))
     if flows:
         found.save(flows)
@@ -98,12 +104,18 @@ def init(
     car_use: options.CarOption = None,
     zone_lookup: options.LookupOption = None,
     crs: options.CrsOption = None,
+    turns: options.TurnsOption = None,
+    example: Annotated[
+        str | None, typer.Option(help=f"{' or '.join(EXAMPLES)}.  [default: {DEFAULT_SCENARIO}]")
+    ] = None,
 ) -> None:
     """Write a scenario to edit: for your own files, or else the example town. It never overwrites.
 
     Example: cro init my-city --from roads.gpkg --trips demand.omx
     """
     keys = options.network_keys(locals())
+    if example and (net or trips):
+        raise InputError("--example copies a town of ours, and --from reads yours. Keep one.")
     if net and trips:
         file = esndp_problem.init_scenario(folder, net, trips, **keys)
         note(file.read_text("utf-8"))
@@ -111,6 +123,6 @@ def init(
     elif net or trips or keys:
         raise InputError("A scenario for your own files needs both --from and --trips. Add them.")
     else:
-        file = esndp_problem.init_example(folder)
+        file = esndp_problem.init_example(folder, example or DEFAULT_SCENARIO)
         say(f"Wrote {file} and its tables.")
     say(f"Next: cro design {file} --out {folder / 'report'}")

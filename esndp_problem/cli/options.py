@@ -28,6 +28,9 @@ DistanceOption = Annotated[
     float | None, typer.Option(help="Time units for each unit of length.  [default: 0, or TNTP's]")
 ]
 NodesOption = Annotated[str | None, typer.Option(help="A node table, which may mark centroids.")]
+TurnsOption = Annotated[
+    str | None, typer.Option(help="A table of turn bans and penalties, or GMNS movements.")
+]
 CentroidsOption = Annotated[str, typer.Option(help="auto, zones or none.")]
 CapacityOption = Annotated[
     str | None, typer.Option(help="lane or link.  [default: judged from the file]")
@@ -73,7 +76,7 @@ def network_keys(arguments: Mapping[str, object]) -> dict[str, object]:
         field = NetworkSettings.model_fields.get(key)
         if (
             field
-            and not field.is_required()
+            and key not in ("links", "trips")
             and value not in (None, [], "auto")
             and value is not False
         ):

@@ -12,7 +12,7 @@ from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.links import line_search, set_flow
 from esndp_problem.equilibrium.records import Index, Indices, Records, record_type
-from esndp_problem.equilibrium.swaps import Swap, Swaps
+from esndp_problem.equilibrium.swaps import Swap, Swaps, signed_sum
 from esndp_problem.model.arrays import Floats
 
 # Balancing the known routes exactly is wasted while shorter ones are still to be found.
@@ -28,7 +28,7 @@ _MOST_HALVINGS = 40
 _FLATTEST = 1e-200  # The reciprocal of a smaller slope could overflow.
 
 # Sensitivities only rank projects, so they stop early rather than cost more than a solve.
-_RESPONSE_REDUCTION, _RESPONSE_STEPS_PER_SWAP, _MOST_RESPONSE_STEPS = 1e-7, 10, 500
+_RESPONSE_STEPS_PER_SWAP, _MOST_RESPONSE_STEPS = 10, 500
 
 
 class _Unknown:
@@ -56,7 +56,7 @@ class _System(NamedTuple):
 @leaf
 def _difference(swap: Swap, link: Indices, links: LinkStates) -> tuple[float, float]:
     """How much dearer a swap's gaining side is, and how fast that grows with the shift."""
-    excess = slope = 0.0
+    excess, slope = swap.surcharge, 0.0
     for i in range(swap.start, swap.split):
         excess += links[link[i]].cost
         slope += links[link[i]].slope
@@ -69,7 +69,7 @@ def _difference(swap: Swap, link: Indices, links: LinkStates) -> tuple[float, fl
 @leaf
 def _move(swap: Swap, link: Indices, links: LinkStates, shift: float) -> float:
     """Set a swap's shift, and return how much dearer its gaining side is then."""
-    amount, excess = shift - swap.shift, 0.0
+    amount, excess = shift - swap.shift, swap.surcharge
     swap.shift = shift
     for i in range(swap.start, swap.split):
         set_flow(links[link[i]], links[link[i]].flow + amount)
@@ -110,16 +110,6 @@ def _add(swap: Swap, link: Indices, values: Floats, amount: float) -> None:
 
 
 @leaf
-def _signed_sum(swap: Swap, link: Indices, values: Floats) -> float:
-    total = 0.0
-    for i in range(swap.start, swap.split):
-        total += values[link[i]]
-    for i in range(swap.split, swap.stop):
-        total -= values[link[i]]
-    return total
-
-
-@leaf
 def _spread(swaps: Swaps, system: _System, shifts: Floats) -> None:
     """Put in `spread` the flow that these shifts, one for each unknown, add to each link."""
     unknowns, _, spread = system
@@ -139,7 +129,7 @@ def _multiply(swaps: Swaps, system: _System) -> float:
     curvature = 0.0
     for k in range(len(unknowns)):
         unknown = unknowns[k]
-        unknown.product = _signed_sum(swaps.swap[unknown.swap], swaps.link, spread)
+        unknown.product = signed_sum(swaps.swap[unknown.swap], swaps.link, spread)
         curvature += unknown.product * unknown.direction
     return curvature
 
@@ -205,7 +195,7 @@ def _linearise(swaps: Swaps, links: LinkStates, pull: Floats) -> _System:
             if slope > _FLATTEST:
                 unknown = unknowns[n]
                 unknown.swap, unknown.value, unknown.direction = s, 0.0, 0.0
-                unknown.residual, unknown.weight = -_signed_sum(swap, swaps.link, pull), 1 / slope
+                unknown.residual, unknown.weight = -signed_sum(swap, swaps.link, pull), 1 / slope
                 unknown.low, unknown.high = swap.low - swap.shift, swap.high - swap.shift
                 n += 1
     return _System(unknowns[:n], slopes, np.empty(len(links)))
@@ -217,13 +207,18 @@ def _newton_step(swaps: Swaps, links: LinkStates) -> None:
     for a in range(len(links)):
         cost[a] = links[a].cost
     system = _linearise(swaps, links, cost)
+    for k in range(len(system.unknown)):
+        system.unknown[k].residual -= swaps.swap[system.unknown[k].swap].surcharge
     _conjugate_gradients(swaps, system, _CG_REDUCTION, _MOST_CG_STEPS)
+    surcharges = 0.0
+    for k in range(len(system.unknown)):
+        surcharges += system.unknown[k].value * swaps.swap[system.unknown[k].swap].surcharge
     _spread(swaps, system, system.unknown["value"])
     for a in range(len(links)):
         links[a].change = system.spread[a]
         if not np.isfinite(links[a].change):
             return
-    length = line_search(links, _LINE_TOLERANCE)
+    length = line_search(links, _LINE_TOLERANCE, surcharges)
     for k in range(len(system.unknown)):
         unknown = system.unknown[k]
         swap = swaps.swap[unknown.swap]
@@ -242,12 +237,15 @@ def balance(swaps: Swaps, links: LinkStates, tolerance: float) -> None:
 
 
 @kernel
-def flow_response(swaps: Swaps, links: LinkStates, extra_cost: Floats) -> Floats:
-    """How equilibrium link flows change, to first order, when links cost `extra_cost` more."""
+def flow_response(swaps: Swaps, links: LinkStates, extra_cost: Floats, reduction: float) -> Floats:
+    """How link flows change, to first order and with fixed demand, when links cost more.
+
+    It stops once the routes' imbalance has shrunk to the share `reduction`.
+    """
     system = _linearise(swaps, links, extra_cost)
     for k in range(len(system.unknown)):
         system.unknown[k].low, system.unknown[k].high = -np.inf, np.inf
     steps = min(_RESPONSE_STEPS_PER_SWAP * len(system.unknown), _MOST_RESPONSE_STEPS)
-    _conjugate_gradients(swaps, system, _RESPONSE_REDUCTION, steps)
+    _conjugate_gradients(swaps, system, reduction, steps)
     _spread(swaps, system, system.unknown["value"])
     return system.spread

@@ -10,7 +10,7 @@ import numpy as np
 from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import line_search, relative_gap, set_flows
+from esndp_problem.equilibrium.links import N_TOTALS, SHORTEST, line_search, relative_gap, set_flows
 from esndp_problem.equilibrium.records import Indices, Share, int64
 from esndp_problem.equilibrium.routes import RouteSet
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
@@ -48,12 +48,12 @@ def _load_block(
 
 @kernel
 def _all_or_nothing(
-    graph: Graph, trips: Trips, links: LinkStates, loads: Floats, shortest: Floats, share: Share
+    graph: Graph, trips: Trips, links: LinkStates, loads: Floats, totals: Floats, share: Share
 ) -> None:
     trees, room = make_trees(graph, trips, links), np.empty(graph.n_nodes, np.uint32)
     for block in range(share[0], len(loads), share[1]):
-        grow(trees, graph, trips.origin[block])
-        shortest[block] = _load_block(trees, graph, trips, block, loads[block], room)
+        grow(trees, graph, trips, links, block)
+        totals[block, SHORTEST] = _load_block(trees, graph, trips, block, loads[block], room)
 
 
 @leaf
@@ -89,7 +89,7 @@ def _improve(links: LinkStates, state: _State) -> None:
         mixed = targets[0, a] + first * targets[1, a] + second * targets[2, a]
         targets[0, a] = mixed / (1 + first + second)
         links[a].change = targets[0, a] - links[a].flow
-    length = line_search(links, _LINE_TOLERANCE)
+    length = line_search(links, _LINE_TOLERANCE, 0.0)
     state.memory[0] = length
     state.memory[1] = min(state.memory[1] + 1, state.depth) if _SHORTEST_STEP < length < 1.0 else 0
 
@@ -98,10 +98,10 @@ def _improve(links: LinkStates, state: _State) -> None:
 def _iterate(
     graph: Graph, trips: Trips, links: LinkStates, state: _State, target: float, most: int
 ) -> tuple[float, int]:
-    shortest, done = np.empty(len(state.loads)), 0
+    totals, done = np.zeros((len(state.loads), N_TOTALS)), 0
     while True:
-        _all_or_nothing(graph, trips, links, state.loads, shortest, (int64(0), int64(1)))
-        gap = relative_gap(links, shortest)
+        _all_or_nothing(graph, trips, links, state.loads, totals, (int64(0), int64(1)))
+        gap = relative_gap(links, totals)
         if gap <= target or gap == np.inf or done == most:
             return gap, done
         _improve(links, state)
@@ -117,7 +117,7 @@ class FrankWolfe:
 
     def __init__(self, graph: Graph, trips: Trips, links: LinkStates, depth: int) -> None:
         self._bundles = (graph, trips, links)
-        self.links = links
+        self.trips, self.links = trips, links
         loads = np.zeros((len(trips.origin), len(links)))
         self._state = _State(loads, np.zeros((3, len(links))), np.zeros(2), depth)
 
@@ -127,8 +127,8 @@ class FrankWolfe:
     def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
         set_flows(self.links, flows)
 
-    def search(self, shortest: Floats, share: Share) -> None:
-        _all_or_nothing(*self._bundles, self._state.loads, shortest, share)
+    def search(self, totals: Floats, share: Share) -> None:
+        _all_or_nothing(*self._bundles, self._state.loads, totals, share)
 
     def load(self) -> None:
         set_flows(self.links, self._state.loads.sum(axis=0))

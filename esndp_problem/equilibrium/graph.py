@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from esndp_problem.equilibrium.hierarchy import Hierarchy, make_hierarchy
-from esndp_problem.equilibrium.records import (
-    Indices,
-    Keys,
-)
+from esndp_problem.equilibrium.records import Indices, Keys
 from esndp_problem.model.arrays import Floats, Integers
 
 LANES = 16  # Origins in a block: their distances to a node are relaxed as one vector.
@@ -22,16 +19,29 @@ class Graph(NamedTuple):
     hierarchy: Hierarchy
 
 
+class DemandCurves(NamedTuple):
+    """A pair makes `usual_volume (worth / usual_cost)^elasticity` trips. Empty if none varies."""
+
+    elasticity: Floats  # By block.
+    usual_volume: Floats  # By pair.
+    usual_cost: Floats
+    worth: Floats  # The cost at which it makes exactly its present trips; 0 if those are fixed.
+
+
 class Trips(NamedTuple):
-    """Origin-destination pairs, in blocks of origins."""
+    """Origin-destination pairs, in blocks of origins. All trips of a block are of one class."""
 
     origin: Indices  # [block, lane]
+    vehicle_class: Indices  # By block.
     first: Integers  # Block b has the pairs `first[b]:first[b + 1]`.
     lane: Indices
     destination: Indices
-    volume: Floats
+    volume: Floats  # In cars.
     row: Integers  # Where each pair stood in the caller's arrays.
     total: float
+    # [class, link]: what a class pays beyond the link's cost. With one class it has no rows.
+    surcharge: Floats
+    curves: DemandCurves
 
 
 def make_graph(tail: Indices, head: Indices, n_nodes: int) -> Graph:
@@ -40,14 +50,30 @@ def make_graph(tail: Indices, head: Indices, n_nodes: int) -> Graph:
     return Graph(n_nodes, tail, head, key, make_hierarchy(tail, head, by_tail, n_nodes))
 
 
-def make_trips(origin: Indices, destination: Indices, volume: Floats) -> Trips:
-    is_origin = np.bincount(origin) > 0
-    origins = np.flatnonzero(is_origin).astype(np.uint32)
-    n_blocks = -(-len(origins) // LANES)
-    row = np.argsort(origin, kind="stable")
-    slot = (np.cumsum(is_origin) - 1).astype(np.uint32)[origin[row]]
-    first = np.searchsorted(slot, np.arange(n_blocks + 1, dtype=np.uint32) * LANES)
-    blocks = np.resize(origins, (n_blocks, LANES))
+def make_trips(
+    origin: Indices, destination: Indices, volume: Floats, class_sizes: list[int]
+) -> Trips:
+    """The pairs come class after class, with so many in each."""
+    blocks, rows, slots, start = list[Indices](), [], [], 0
+    for own in np.split(origin, np.cumsum(class_sizes)[:-1]):
+        is_origin, order = np.bincount(own) > 0, np.argsort(own, kind="stable")
+        origins = np.flatnonzero(is_origin).astype(np.uint32)
+        first_slot = LANES * sum(map(len, blocks))
+        slots.append((np.cumsum(is_origin) - 1 + first_slot).astype(np.uint32)[own[order]])
+        blocks.append(np.resize(origins, (-(-len(origins) // LANES), LANES)))
+        rows.append(order + start)
+        start += len(own)
+    classes = np.repeat(np.arange(len(blocks), dtype=np.uint32), list(map(len, blocks)))
+    row, slot = np.concatenate(rows), np.concatenate(slots)
     return Trips(
-        blocks, first, slot % LANES, destination[row], volume[row], row, float(volume.sum())
+        origin=np.concatenate(blocks),
+        vehicle_class=classes,
+        first=np.searchsorted(slot, np.arange(len(classes) + 1, dtype=np.uint32) * LANES),
+        lane=slot % LANES,
+        destination=destination[row],
+        volume=volume[row],
+        row=row,
+        total=float(volume.sum()),
+        surcharge=np.empty((0, 0)),
+        curves=DemandCurves(*np.empty((4, 0))),
     )

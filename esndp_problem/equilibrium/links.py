@@ -12,6 +12,10 @@ from esndp_problem.equilibrium.delay import (
 )
 from esndp_problem.model.arrays import Floats
 
+# A search totals three costs for each block: of its trips on their shortest routes; on their
+# present ones, if the links' costs do not tell that; and what trips too many or too few lose.
+SHORTEST, SPENT, MISPLACED, N_TOTALS = range(4)
+
 _LARGEST_COST = 1e250  # Sums over links must not overflow.
 _MOST_BISECTIONS = 100  # More than a float has bits.
 
@@ -24,18 +28,19 @@ def set_flow(link: LinkState, flow: float) -> None:
 
 @kernel
 def empty_links(parameters: Floats, most_flow: float) -> tuple[LinkStates, int]:
-    """Make links with no flow from the rows of a `Supply`.
+    """Make links with no flow from the rows of a `Supply` and of `Curves`.
 
     Also returns the first link whose parameters the kernels could not bear, or -1.
     """
     links: LinkStates = np.empty(parameters.shape[1], LINK_STATE)
     for a in range(len(links)):
-        time, capacity, b, power, fixed = parameters[:, a]
+        row = parameters[:, a]
+        time, capacity, b, power, fixed = row[0], row[1], row[2], row[3], row[4]
         if not (time >= 0 and capacity >= 0 and b >= 0 and power >= 0 and fixed >= 0):
             return links, a
         link = links[a]
         link.change = 0.0
-        set_curve(link, time, capacity, b, power, fixed)
+        set_curve(link, row)
         if capacity > 0 and time < np.inf:
             set_flow(link, most_flow)
             if not link.cost * (1 + most_flow) + link.slope + b + power < _LARGEST_COST:
@@ -45,12 +50,23 @@ def empty_links(parameters: Floats, most_flow: float) -> tuple[LinkStates, int]:
 
 
 @kernel
+def costs_at(parameters: Floats, flows: Floats) -> Floats:
+    """The costs at these flows of links that no solve has seen."""
+    links: LinkStates = np.empty(1, LINK_STATE)
+    costs = np.empty(len(flows))
+    for a in range(len(flows)):
+        set_curve(links[0], parameters[:, a])
+        costs[a] = cost_and_slope(links[0], flows[a], 1.0)[0]
+    return costs
+
+
+@kernel
 def set_flows(links: LinkStates, flows: Floats) -> None:
     for a in range(len(links)):
         set_flow(links[a], flows[a])
 
 
-@leaf
+@kernel
 def total_cost(links: LinkStates) -> float:
     total = 0.0
     for a in range(len(links)):
@@ -60,15 +76,17 @@ def total_cost(links: LinkStates) -> float:
 
 
 @kernel
-def relative_gap(links: LinkStates, shortest: Floats) -> float:
-    """The gap, given what each block's trips would cost on their shortest routes."""
-    least = 0.0
-    for block in range(len(shortest)):
-        least += shortest[block]
+def relative_gap(links: LinkStates, totals: Floats) -> float:
+    """The gap, given each block's totals."""
+    least = spent = misplaced = 0.0
+    for block in range(len(totals)):
+        least += totals[block, SHORTEST]
+        spent += totals[block, SPENT]
+        misplaced += totals[block, MISPLACED]
     if not least < np.inf:
         return np.inf
-    total = total_cost(links)
-    return max(0.0, 1.0 - least / total) if total > 0.0 else 0.0
+    total = spent if spent > 0.0 else total_cost(links)
+    return max(0.0, 1.0 - least / total) + misplaced / total if total > 0.0 else 0.0
 
 
 @leaf
@@ -86,11 +104,15 @@ def _derivatives(links: LinkStates, length: float) -> tuple[float, float]:
 
 
 @leaf
-def line_search(links: LinkStates, tolerance: float) -> float:
-    """Move the flows along `change` to the least Beckmann value; return the length, 0 to 1."""
+def line_search(links: LinkStates, tolerance: float, surcharges: float) -> float:
+    """Move the flows along `change` to the least Beckmann value; return the length, 0 to 1.
+
+    The whole step would add `surcharges` to what the classes pay.
+    """
     low, high, length = 0.0, 1.0, 1.0
     for _ in range(_MOST_BISECTIONS):
         slope, curvature = _derivatives(links, length)
+        slope += surcharges
         if slope > 0.0:
             high = length
         else:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from esndp_problem.equilibrium.balancing import balance
-from esndp_problem.equilibrium.compiling import kernel
+from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import relative_gap, set_flows, total_cost
+from esndp_problem.equilibrium.links import N_TOTALS, relative_gap, set_flows, total_cost
 from esndp_problem.equilibrium.records import Share, int64
 from esndp_problem.equilibrium.routes import (
     RouteSet,
@@ -15,7 +15,7 @@ from esndp_problem.equilibrium.routes import (
     no_routes,
     survey,
 )
-from esndp_problem.equilibrium.swaps import pool_swaps, share_shifts
+from esndp_problem.equilibrium.swaps import Swaps, pool_swaps, share_shifts
 from esndp_problem.model.arrays import Floats
 
 # Flows on nearly empty links hardly show in the gap, yet they make noise. So the last rounds go
@@ -26,28 +26,38 @@ _REDUCTION, _REDUCTION_PER_GAP = 0.04, 1000
 _ROUNDING = 1e-17
 
 
-@kernel
-def _improve(blocks: RouteSet, links: LinkStates, gap: float, target: float) -> None:
-    """Balance the known routes, more exactly as the gap falls and new routes grow rare."""
+@leaf
+def aim(gap: float, target: float) -> float:
+    """The gap that a round should leave: ever less, as new routes grow rare."""
     enough = target * (_BEYOND_TARGET if target > _FINE_TARGET else _BEYOND_FINE_TARGET)
-    this_round = gap * min(_REDUCTION, gap * _REDUCTION_PER_GAP)
-    tolerance = max(enough, this_round, _ROUNDING) * total_cost(links)
-    swaps = pool_swaps(blocks, len(links))
-    balance(swaps, links, tolerance)
+    return max(enough, gap * min(_REDUCTION, gap * _REDUCTION_PER_GAP), _ROUNDING)
+
+
+@kernel
+def balance_routes(blocks: RouteSet, trips: Trips, links: LinkStates, gap: float) -> Swaps:
+    """Balance the known routes to this gap."""
+    swaps = pool_swaps(blocks, trips, len(links))
+    balance(swaps, links, gap * total_cost(links))
     share_shifts(swaps, blocks)
+    return swaps
+
+
+@kernel
+def _improve(blocks: RouteSet, trips: Trips, links: LinkStates, gap: float, target: float) -> None:
+    balance_routes(blocks, trips, links, aim(gap, target))
 
 
 @kernel
 def _iterate(
     graph: Graph, trips: Trips, links: LinkStates, blocks: RouteSet, target: float, most: int
 ) -> tuple[float, int]:
-    shortest, done = np.empty(len(blocks)), 0
+    totals, done = np.empty((len(blocks), N_TOTALS)), 0
     while True:
-        survey(graph, trips, links, blocks, shortest, (int64(0), int64(1)))
-        gap = relative_gap(links, shortest)
+        survey(graph, trips, links, blocks, totals, (int64(0), int64(1)))
+        gap = relative_gap(links, totals)
         if gap <= target or gap == np.inf or done == most:
             return gap, done
-        _improve(blocks, links, gap, target)
+        _improve(blocks, trips, links, gap, target)
         done += 1
 
 
@@ -58,29 +68,28 @@ class Pairwise:
     most_iterations = 1000
 
     def __init__(self, graph: Graph, trips: Trips, links: LinkStates) -> None:
-        self._bundles = (graph, trips, links)
-        self.links = links
+        self.graph, self.trips, self.links = graph, trips, links
         self.routes: RouteSet
 
     def start_cold(self) -> None:
-        self.routes = no_routes(self._bundles[1])
+        self.routes = no_routes(self.trips)
 
     def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
         assert routes is not None
         set_flows(self.links, flows)
         self.routes = copy_routes(routes)
 
-    def search(self, shortest: Floats, share: Share) -> None:
-        survey(*self._bundles, self.routes, shortest, share)
+    def search(self, totals: Floats, share: Share) -> None:
+        survey(self.graph, self.trips, self.links, self.routes, totals, share)
 
     def load(self) -> None:
         load_routes(self.routes, self.links)
 
     def improve(self, gap: float, target: float) -> None:
-        _improve(self.routes, self.links, gap, target)
+        _improve(self.routes, self.trips, self.links, gap, target)
 
     def iterate(self, target: float, most: int) -> tuple[float, int]:
-        return _iterate(*self._bundles, self.routes, target, most)
+        return _iterate(self.graph, self.trips, self.links, self.routes, target, most)
 
     def refresh(self) -> None:
         """Clear the rounding errors that link flows gather from many small steps."""

@@ -19,13 +19,15 @@ Share: TypeAlias = tuple[int, int]  # (k, n): a thread takes every n-th block fr
 int32: Callable[[SupportsIndex], int] = np.int32  # type: ignore[assignment]
 int64: Callable[[SupportsIndex], int] = np.int64  # type: ignore[assignment]
 
-Record = TypeVar("Record", covariant=True)
+Record = TypeVar("Record")
 
 
 class Records(Protocol[Record]):
     """A NumPy array whose items have the fields of `Record`, and can be changed in place."""
 
     def __len__(self) -> int: ...
+
+    def __setitem__(self, place: SupportsIndex, record: Record, /) -> None: ...
 
     @overload
     def __getitem__(self, place: SupportsIndex, /) -> Record: ...

@@ -9,7 +9,7 @@ from numba.typed import List
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import set_flow
+from esndp_problem.equilibrium.links import MISPLACED, SHORTEST, SPENT, set_flow
 from esndp_problem.equilibrium.records import (
     Indices,
     Keys,
@@ -62,10 +62,32 @@ def copy_routes(blocks: RouteSet) -> RouteSet:
 
 
 @leaf
+def sum_along(routes: Routes, r: int, values: Floats) -> float:
+    total = 0.0
+    for i in range(routes.start[r], routes.start[r + 1]):
+        total += values[routes.link[i]]
+    return total
+
+
+@leaf
+def add_along(routes: Routes, r: int, values: Floats, amount: float) -> None:
+    for i in range(routes.start[r], routes.start[r + 1]):
+        values[routes.link[i]] += amount
+
+
+@leaf
 def _add_flows(routes: Routes, flows: Floats) -> None:
     for r in range(len(routes.flow)):
-        for i in range(routes.start[r], routes.start[r + 1]):
-            flows[routes.link[i]] += routes.flow[r]
+        add_along(routes, r, flows, routes.flow[r])
+
+
+@kernel
+def class_flows(blocks: RouteSet, trips: Trips) -> Floats:
+    """[class, link], in cars."""
+    flows = np.zeros(trips.surcharge.shape)
+    for block in range(len(blocks)):
+        _add_flows(blocks[block], flows[trips.vehicle_class[block]])
+    return flows
 
 
 @kernel
@@ -82,26 +104,25 @@ def load_routes(blocks: RouteSet, links: LinkStates) -> None:
 @leaf
 def _review(
     routes: Routes, trees: Trees, trips: Trips, offset: int, keep: Flags, lacks: Flags
-) -> tuple[float, int]:
+) -> tuple[float, float, int]:
     """Mark the routes to keep and the pairs that lack their shortest route.
 
-    Returns the cost of the block's trips on their shortest routes, and how many pairs lack one.
+    Returns the cost of the block's trips on their shortest routes and on their present ones, and
+    how many pairs lack one.
     """
-    shortest, n_lacking = 0.0, 0
+    shortest, spent, n_lacking = 0.0, 0.0, 0
     for p in range(len(lacks)):
         pair = np.uint64(offset + p)
         least = trees.distance[trips.destination[pair], trips.lane[pair]]
         best = np.inf
         for r in range(routes.first[p], routes.first[p + 1]):
-            cost = 0.0
-            for i in range(routes.start[r], routes.start[r + 1]):
-                cost += trees.cost[routes.link[i]]
-            best = min(best, cost)
+            cost = sum_along(routes, r, trees.cost)
+            best, spent = min(best, cost), spent + cost * routes.flow[r]
             keep[r] = (routes.flow[r] > 0.0) | (cost <= least * (1.0 + 2 * _ROUNDING))
         shortest += min(least, best) * trips.volume[pair]
         lacks[p] = least < best * (1.0 - _ROUNDING)
         n_lacking += lacks[p]
-    return shortest, n_lacking
+    return shortest, spent, n_lacking
 
 
 @leaf
@@ -161,13 +182,14 @@ def _rewrite(
 
 @step
 def _renew(
-    old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int
-) -> tuple[float, Routes]:
+    old: Routes, graph: Graph, trips: Trips, trees: Trees, block: int, totals: Floats
+) -> Routes:
     n_pairs = len(old.first) - 1
     keep, lacks = np.empty(len(old.flow), np.bool_), np.empty(n_pairs, np.bool_)
-    shortest, n_lacking = _review(old, trees, trips, trips.first[block], keep, lacks)
+    totals[SHORTEST], spent, n_lacking = _review(old, trees, trips, trips.first[block], keep, lacks)
+    totals[SPENT] = spent if len(trips.surcharge) else 0.0
     if n_lacking == 0:
-        return shortest, old
+        return old
     typical = len(old.link) / len(old.flow) if len(old.flow) else graph.n_nodes**0.5
     room = int(1.5 * typical * n_lacking) + graph.n_nodes
     while True:
@@ -175,16 +197,36 @@ def _renew(
         n = _rewrite(new, old, graph, trips, trees, block, (keep, lacks))
         if n >= 0:
             link = new.link[: new.start[n]]
-            return shortest, Routes(new.first, new.start[: n + 1], link, new.key[:n], new.flow[:n])
+            return Routes(new.first, new.start[: n + 1], link, new.key[:n], new.flow[:n])
         room *= 2
+
+
+@leaf
+def _misplaced(trees: Trees, trips: Trips, block: int) -> float:
+    """The surplus that is lost by trips too many or too few: a triangle under each demand curve."""
+    elasticity, _, _, worth = trips.curves
+    if not len(worth) or elasticity[block] == 0.0:
+        return 0.0
+    total = 0.0
+    for pair in range(trips.first[block], trips.first[block + 1]):
+        if worth[pair] > 0.0:
+            least = trees.distance[trips.destination[pair], trips.lane[pair]]
+            total += trips.volume[pair] * (least - worth[pair]) ** 2 / worth[pair]
+    return float(-0.5 * elasticity[block] * total)
 
 
 @kernel
 def survey(
-    graph: Graph, trips: Trips, links: LinkStates, blocks: RouteSet, shortest: Floats, share: Share
+    graph: Graph,
+    trips: Trips,
+    links: LinkStates,
+    blocks: RouteSet,
+    totals: Floats,
+    share: Share,
 ) -> None:
-    """Give each pair its shortest route, and note each block's cost on such routes."""
+    """Give each pair its shortest route, and note each block's totals."""
     trees = make_trees(graph, trips, links)
     for block in range(share[0], len(blocks), share[1]):
-        grow(trees, graph, trips.origin[block])
-        shortest[block], blocks[block] = _renew(blocks[block], graph, trips, trees, block)
+        grow(trees, graph, trips, links, block)
+        totals[block, MISPLACED] = _misplaced(trees, trips, block)
+        blocks[block] = _renew(blocks[block], graph, trips, trees, block, totals[block])

@@ -1,259 +1,215 @@
-"""User equilibrium on arrays: the checks before the kernels, and the loop around them."""
+"""User equilibrium on arrays: the checks before the kernels, and where a solve starts."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
-from functools import partial
-from typing import TypeAlias
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from cro_core import InputError
-from cro_core.support import require_integer, require_number, suggest
-from esndp_problem.equilibrium.balancing import flow_response
-from esndp_problem.equilibrium.delay import LinkStates, integral
-from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
-from esndp_problem.equilibrium.graph import Graph, Trips, make_graph, make_trips
-from esndp_problem.equilibrium.links import empty_links, relative_gap
+from cro_core.support import require_integer, require_number
+from esndp_problem.equilibrium.delay import LinkStates
+from esndp_problem.equilibrium.elastic import ElasticPairwise
+from esndp_problem.equilibrium.flows import Flows, Frame
+from esndp_problem.equilibrium.graph import DemandCurves, Trips, make_graph, make_trips
+from esndp_problem.equilibrium.links import costs_at, empty_links
 from esndp_problem.equilibrium.pairwise import Pairwise
-from esndp_problem.equilibrium.routes import RouteSet
-from esndp_problem.equilibrium.swaps import pool_swaps
-from esndp_problem.equilibrium.trees import shortest_costs
-from esndp_problem.model.arrays import Floats
-from esndp_problem.model.supply import Supply
+from esndp_problem.equilibrium.rounds import METHODS, Solve, Team, usual_gap
+from esndp_problem.equilibrium.ties import make_entries
+from esndp_problem.equilibrium.trees import along_shortest, shortest_costs
+from esndp_problem.model.arrays import Flags, Floats, Integers
+from esndp_problem.model.junctions import lay_out
+from esndp_problem.model.supply import Curves, Supply, Turns
 
-_Solve: TypeAlias = Pairwise | FrankWolfe
-
-_METHODS: dict[str, Callable[[Graph, Trips, LinkStates], _Solve]] = {
-    "pairwise": Pairwise,
-    "fw": partial(FrankWolfe, depth=0),
-    "cfw": partial(FrankWolfe, depth=1),
-    "bfw": partial(FrankWolfe, depth=2),
-}
-# What each method reaches in reasonable time.
-_USUAL_GAP = {"pairwise": 1e-8, "fw": 1e-4, "cfw": 1e-5, "bfw": 1e-5}
-_PATIENCE = 5  # Strides without a better gap, after which a solve gives up.
-
-
-def usual_gap(method: str) -> float:
-    """The relative gap that a method aims at by default. Refuses an unknown method."""
-    if method not in _METHODS:
-        raise InputError(f"Unknown equilibrium method '{method}'. {suggest(method, _METHODS)}")
-    return _USUAL_GAP[method]
+_NO_COST = 1e-10  # Of the dearest trip's. One that costs nothing has no demand curve.
+_N_SUPPLIED = len(Supply._fields)
 
 
 class NoRouteError(InputError):
     """Some trips cannot reach their destination."""
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """A solution of `Solver.solve`.
-
-    Attributes:
-        flow: Vehicles an hour, by link.
-        time: By link, in the supply's unit and without fixed costs; infinite if it is closed.
-        gap: The true relative gap of these flows.
-        converged: Whether the gap that was asked for is reached.
-        iterations: How many rounds it took.
-    """
-
-    flow: Floats
-    time: Floats
-    gap: float
-    converged: bool
-    iterations: int
-    _links: LinkStates = field(repr=False)
-    _routes: RouteSet | None = field(repr=False)
-
-    @property
-    def beckmann(self) -> float:
-        """The objective that equilibrium minimises, fixed costs included."""
-        return integral(self._links)
-
-    @property
-    def has_routes(self) -> bool:
-        """Whether the method kept each pair's routes, as only "pairwise" does."""
-        return self._routes is not None
-
-    def flow_response(self, extra_cost: Floats) -> Floats:
-        """The first-order change of all link flows if links cost `extra_cost` more.
-
-        The response is symmetric, so one call also gives a flow-weighted sum's derivative with
-        respect to every link's cost. It is zero for the methods that keep no routes.
-        """
-        if self._routes is None:
-            return np.zeros(len(self.flow))
-        swaps = pool_swaps(self._routes, len(self._links))
-        return flow_response(swaps, self._links, np.array(extra_cost, np.float64))
+class ClassTrips(NamedTuple):
+    origin: Integers
+    destination: Integers
+    volume: Floats  # In vehicles.
+    pce: float = 1.0
+    elasticity: float = 0.0
 
 
-def _node_numbers(values: ArrayLike, n_nodes: int) -> NDArray[np.int64]:
-    numbers = np.asarray(values)
-    if numbers.size and (
-        numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= n_nodes
-    ):
-        raise InputError(f"Nodes must be whole numbers from 0 to {n_nodes - 1}.")
-    return numbers.astype(np.int64)
+class Streets:
+    """A layout of links, prepared once for any trips and costs."""
+
+    def __init__(
+        self, tail: Integers, head: Integers, barred: Flags, turns: Turns | None = None
+    ) -> None:
+        self.junctions = laid = lay_out(tail, head, barred, turns)
+        self.graph = make_graph(
+            laid.tail.astype(np.uint32), laid.head.astype(np.uint32), laid.n_nodes
+        )
+        self.n_links = len(tail)
+
+    def trips(self, classes: Sequence[ClassTrips]) -> tuple[Trips, Integers]:
+        """The trips that use a link, and their places among those of all classes."""
+        moving = [(own.volume > 0) & (own.origin != own.destination) for own in classes]
+        origin, destination, cars = (
+            np.concatenate(parts)[np.concatenate(moving)]
+            for parts in zip(
+                *((o.origin, o.destination, o.volume * o.pce) for o in classes), strict=True
+            )
+        )
+        trips = make_trips(
+            self.junctions.leaving.astype(np.uint32)[origin],
+            self.junctions.arriving.astype(np.uint32)[destination],
+            cars,
+            [int(own.sum()) for own in moving],
+        )
+        return trips, np.flatnonzero(np.concatenate(moving))
 
 
-class Solver:
-    """Finds equilibria for one layout of links and one set of trips, under any link costs.
+class TrafficSolver:
+    """Finds equilibria for one set of trips, under any link costs.
 
-    `links` is (tail, head) and `trips` is (origin, destination, volume), with nodes numbered
-    from 0. Routes pass through a node only if `through` is true for it.
+    A `surcharge` is what each class pays on each link beyond the supply's cost, as time. An
+    infinite one bars the class. Trips that were given are counted class after class.
     """
 
     def __init__(
-        self,
-        links: tuple[ArrayLike, ArrayLike],
-        trips: tuple[ArrayLike, ArrayLike, ArrayLike],
-        through: ArrayLike,
+        self, streets: Streets, classes: Sequence[ClassTrips], curves: Curves | None = None
     ) -> None:
-        barred = ~np.asarray(through, bool)
-        n_nodes = len(barred)
-        tail, head, origin, destination = (_node_numbers(v, n_nodes) for v in (*links, *trips[:2]))
-        volume = np.asarray(trips[2], np.float64)
-        if tail.shape != head.shape or not origin.shape == destination.shape == volume.shape:
-            raise InputError("The arrays that describe links, or trips, differ in length.")
-        if not (np.all(volume >= 0) and np.isfinite(volume.sum())):
-            raise InputError("Trip volumes must be finite and not negative.")
-        # A barred node is left from a twin that nothing enters. Loops join two spare nodes.
-        leaving = np.where(barred, n_nodes + np.cumsum(barred) - 1, np.arange(n_nodes))
-        spare, is_loop = n_nodes + int(barred.sum()), tail == head
-        self._graph = make_graph(
-            np.where(is_loop, spare, leaving[tail]).astype(np.uint32),
-            np.where(is_loop, spare + 1, head).astype(np.uint32),
-            spare + 2,
-        )
-        self._n_trips = len(volume)
-        self._rows = np.flatnonzero((volume > 0) & (origin != destination))
-        self._trips = make_trips(
-            leaving.astype(np.uint32)[origin[self._rows]],
-            destination[self._rows].astype(np.uint32),
-            volume[self._rows],
-        )
+        self._streets, self._classes, n_links = streets, classes, streets.n_links
+        self._trips, self._rows = streets.trips(classes)
+        entries = make_entries(streets.graph) if len(classes) > 1 else None
+        self._frame = Frame(streets.graph, entries, n_links, np.array([c.pce for c in classes]))
+        # A row for each field of a supply and of the curves. Links inside junctions never delay.
+        self._blank = np.zeros((_N_SUPPLIED + len(Curves._fields), len(streets.graph.tail)))
+        self._blank[0, n_links:], self._blank[1] = streets.junctions.inner_time, np.inf
+        if curves is not None:
+            self._blank[_N_SUPPLIED:, :n_links] = curves
 
-    def _links_of(self, supply: Supply) -> LinkStates:
-        columns = [np.asarray(column, np.float64) for column in supply]
-        if any(column.shape != self._graph.tail.shape for column in columns):
-            raise InputError("Each link needs one value of each cost parameter.")
-        links, faulty = empty_links(np.array(columns), self._trips.total)
+    def _priced(self, supply: Supply, surcharge: Floats | None) -> tuple[Trips, LinkStates]:
+        n_links, parameters, trips = self._frame.n_links, self._blank.copy(), self._trips
+        for row, column in enumerate(supply):
+            parameters[row, :n_links] = column
+        if len(self._classes) > 1:
+            trips = trips._replace(surcharge=np.zeros((len(self._classes), parameters.shape[1])))
+            trips.surcharge[:, :n_links] = 0.0 if surcharge is None else surcharge
+        elif surcharge is not None:
+            is_barred = np.isinf(surcharge[0])
+            parameters[0, :n_links][is_barred] = np.inf
+            parameters[_N_SUPPLIED - 1, :n_links] += np.where(is_barred, 0.0, surcharge[0])
+        links, faulty = empty_links(parameters, trips.total)
         if faulty >= 0:
-            values = ", ".join(
-                f"{n} {c[faulty]:g}" for n, c in zip(Supply._fields, columns, strict=True)
-            )
+            own = zip(Supply._fields, parameters[:, faulty], strict=False)
             raise InputError(
-                f"Link {faulty + 1} in row order ({values}) has a negative or missing parameter, "
-                "or a cost too large to compute. Check its values and their units."
+                f"Link {faulty + 1} in row order ({', '.join(f'{n} {v:g}' for n, v in own)}) has a "
+                "negative or missing parameter, or a cost too large to compute. Check its values "
+                "and their units."
             )
-        return links
+        return trips, links
 
-    def stranded(self, supply: Supply) -> NDArray[np.int64]:
-        """The positions, among the trips given, of those with no route."""
-        least = shortest_costs(self._graph, self._trips, self._links_of(supply))
+    def stranded(self, supply: Supply, surcharge: Floats | None = None) -> Integers:
+        """The places, among the trips given, of those with no route."""
+        least = shortest_costs(self._frame.graph, *self._priced(supply, surcharge))
         return np.compress(np.isinf(least), self._rows)
 
-    def trip_costs(self, equilibrium: Equilibrium) -> Floats:
+    def _as_given(self, values: Floats) -> Floats:
+        spread = np.zeros(sum(len(own.volume) for own in self._classes))
+        spread[self._rows] = values
+        return spread
+
+    def trip_costs(self, flows: Flows) -> Floats:
         """The cost of each of the trips given, on its shortest route."""
-        costs = np.zeros(self._n_trips)
-        costs[self._rows] = shortest_costs(self._graph, self._trips, equilibrium._links)
-        return costs
+        return self._as_given(flows.least_costs())
+
+    def _along(self, flows: Flows, trips: Trips) -> Floats:
+        times = np.concatenate([flows.time, self._streets.junctions.inner_time])
+        trips = trips._replace(surcharge=flows.trips.surcharge)
+        return along_shortest(self._frame.graph, trips, flows.links, times)
+
+    def trip_times(self, flows: Flows) -> Floats:
+        """The time of each of the trips given, on its cheapest route."""
+        return self._as_given(self._along(flows, self._trips)[1])
+
+    def skims(self, flows: Flows, zones: Integers) -> Floats:
+        """The cost (0) and time (1) of the cheapest route, by [measure, class, from, to]."""
+        origin, destination = np.repeat(zones, len(zones)), np.tile(zones, len(zones))
+        every = ClassTrips(origin, destination, np.ones(len(origin)))
+        trips, rows = self._streets.trips([every] * len(self._classes))
+        skims = np.zeros((2, len(self._classes) * len(origin)))
+        if len(rows):
+            skims[:, rows] = self._along(flows, trips)
+        return skims.reshape(2, len(self._classes), len(zones), len(zones))
+
+    def times_at(self, supply: Supply, link: Integers, cars: Floats) -> Floats:
+        """The times of some links, whose rows alone are supplied, at these flows."""
+        parameters = self._blank[:, link].copy()
+        parameters[: _N_SUPPLIED - 1] = supply[:-1]
+        return costs_at(parameters, cars)
+
+    def as_usual(self, flows: Flows) -> Flows:
+        """The same equilibrium, as the one at whose costs the trips given are made.
+
+        The demand of every solve that starts from it is elastic, for the classes that are.
+        """
+        trips = flows.trips
+        elasticity = np.array([own.elasticity for own in self._classes])[trips.vehicle_class]
+        if not elasticity.any():
+            return flows
+        cost = flows.least_costs()[trips.row] * np.repeat(elasticity != 0, np.diff(trips.first))
+        cost[cost < _NO_COST * cost.max()] = 0.0
+        curves = DemandCurves(elasticity, trips.volume, cost, cost)
+        return dataclasses.replace(flows, trips=trips._replace(curves=curves))
+
+    def _begin(self, method: str, trips: Trips, links: LinkStates, start: Flows | None) -> Solve:
+        assert method == "pairwise" or len(self._classes) == 1, "only routes tell classes apart"
+        if start is None or not start.is_elastic:
+            return METHODS[method](self._frame.graph, trips, links)
+        trips = trips._replace(volume=start.trips.volume, curves=start.trips.curves)
+        return ElasticPairwise(self._frame.graph, trips, links)
 
     def solve(
         self,
         supply: Supply,
+        surcharge: Floats | None = None,
         *,
         method: str = "pairwise",
         gap: float | None = None,
         max_iterations: int | None = None,
         threads: int = 1,
-        start: Equilibrium | None = None,
-    ) -> Equilibrium:
-        """Solve to a relative gap. The result is the same for any number of threads.
-
-        `start` must come from this solver. It is left unchanged, so threads can share it.
-        """
-        usual = usual_gap(method)
+        start: Flows | None = None,
+    ) -> Flows:
+        """Solve to a relative gap. `start` must come from this solver, and is left unchanged."""
+        usual, n_blocks = usual_gap(method), len(self._trips.origin)
         target = usual if gap is None else require_number("gap", gap, at_least=0, below=1)
-        threads = min(require_integer("threads", threads, at_least=1), len(self._trips.origin))
-        links = self._links_of(supply)
-        if threads == 0:
-            return _result(links, supply, None, (0.0, 0), target)
-        solve = _METHODS[method](self._graph, self._trips, links)
-        most = solve.most_iterations if max_iterations is None else max_iterations
-        most = require_integer("max_iterations", most, at_least=0)
-        with _Team(solve, threads, len(self._trips.origin)) as team:
-            if start is not None and _can_continue(start, solve):
-                solve.start_from(start.flow, start._routes)
-            else:
-                solve.start_cold()
-                if team.measure() == np.inf:
-                    raise NoRouteError("Some trips have no route.")
-                solve.load()
-            outcome = team.converge(target, most)
-        return _result(links, supply, solve.routes, outcome, target)
+        threads = min(require_integer("threads", threads, at_least=1), n_blocks)
+        trips, links = self._priced(supply, surcharge)
+        routes, reached, iterations = None, 0.0, 0
+        if n_blocks:
+            solve = self._begin(method, trips, links, start)
+            most = solve.most_iterations if max_iterations is None else max_iterations
+            most = require_integer("max_iterations", most, at_least=0)
+            with Team(solve, threads, n_blocks) as team:
+                if start is not None and _can_continue(start, solve, trips):
+                    solve.start_from(start.links["flow"].copy(), start.routes)
+                else:
+                    solve.start_cold()
+                    if team.measure() == np.inf:
+                        raise NoRouteError("Some trips have no route.")
+                    solve.load()
+                reached, iterations = team.converge(target, most)
+            routes, trips = solve.routes, solve.trips
+        time = links["cost"][: self._frame.n_links] - supply.fixed_cost
+        if surcharge is not None and len(self._classes) == 1:
+            time = np.maximum(time - np.where(np.isinf(time), 0.0, surcharge[0]), 0.0)
+        return Flows(
+            self._frame, trips, links, routes, time, reached, reached <= target, iterations
+        )
 
 
-def _can_continue(start: Equilibrium, solve: _Solve) -> bool:
-    newly_closed = np.isinf(solve.links["free"]) > np.isinf(start._links["free"])
-    return not newly_closed.any() and (start.has_routes or not isinstance(solve, Pairwise))
-
-
-def _result(
-    links: LinkStates,
-    supply: Supply,
-    routes: RouteSet | None,
-    outcome: tuple[float, int],
-    target: float,
-) -> Equilibrium:
-    gap, iterations = outcome
-    time = links["cost"] - supply.fixed_cost
-    return Equilibrium(links["flow"].copy(), time, gap, gap <= target, iterations, links, routes)
-
-
-class _Team:
-    """Runs a solve, with its searches shared among threads."""
-
-    def __init__(self, solve: _Solve, threads: int, n_blocks: int) -> None:
-        self._solve, self._threads, self._n_blocks = solve, threads, n_blocks
-        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
-
-    def __enter__(self) -> "_Team":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown()
-
-    def measure(self) -> float:
-        """Search from every origin, and return the gap."""
-        shortest = np.empty(self._n_blocks)
-        own, *others = [(k, self._threads) for k in range(self._threads)]
-        pool, search = self._pool, self._solve.search
-        helpers = [pool.submit(search, shortest, share) for share in others] if pool else []
-        search(shortest, own)
-        for helper in helpers:
-            helper.result()
-        return relative_gap(self._solve.links, shortest)
-
-    def _iterate(self, target: float, most: int) -> tuple[float, int]:
-        if self._pool is None:
-            return self._solve.iterate(target, most)  # The same loop, compiled.
-        done = 0
-        while target < (gap := self.measure()) < np.inf and done < most:
-            self._solve.improve(gap, target)
-            done += 1
-        return gap, done
-
-    def converge(self, target: float, most: int) -> tuple[float, int]:
-        """Iterate in strides, so that Ctrl-C is heard and a stalled solve ends."""
-        done, best, idle = 0, np.inf, 0
-        while True:
-            gap, more = self._iterate(target, min(self._solve.stride, most - done))
-            done += more
-            best, idle = (gap, 0) if gap < best else (best, idle + 1)
-            if not target < gap < np.inf or done == most or idle == _PATIENCE:
-                return gap, done
-            self._solve.refresh()
+def _can_continue(start: Flows, solve: Solve, trips: Trips) -> bool:
+    if (np.isinf(solve.links["free"]) > np.isinf(start.links["free"])).any():
+        return False
+    if len(trips.surcharge) and (np.isinf(trips.surcharge) > np.isinf(start.trips.surcharge)).any():
+        return False
+    return start.routes is not None or not isinstance(solve, Pairwise)

@@ -10,8 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
+from esndp_problem.equilibrium.graph import Trips
 from esndp_problem.equilibrium.records import Index, Indices, Key, Keys, Records, int64, record_type
 from esndp_problem.equilibrium.routes import Routes, RouteSet
+from esndp_problem.model.arrays import Floats
+
+_ODD_BITS = np.uint64(0x0E37_79B9_7F4A_7C15)  # Any will do that scatter small numbers.
 
 
 class Swap:
@@ -21,6 +25,7 @@ class Swap:
     low: float
     high: float
     shift: float
+    surcharge: float  # What its class pays more on the gaining side.
     start: Index
     split: Index
     stop: Index
@@ -48,7 +53,7 @@ class Swaps(NamedTuple):
 
 
 @leaf
-def _list_members(routes: Routes, members: Records[_Member]) -> None:
+def _list_members(routes: Routes, members: Records[_Member], salt: np.uint64) -> None:
     n = 0
     for p in range(len(routes.first) - 1):
         begin, end = routes.first[p], routes.first[p + 1]
@@ -65,7 +70,7 @@ def _list_members(routes: Routes, members: Records[_Member]) -> None:
                 # Equal claims on the main route's flow keep the swaps' bounds independent.
                 member.room = routes.flow[main] / (end - begin - 1)
                 there, back = routes.key[r] - routes.key[main], routes.key[main] - routes.key[r]
-                member.key = min(there, back)
+                member.key = min(there, back) + salt
                 member.sign = 1.0 if there < back else -1.0
                 n += 1
 
@@ -84,6 +89,7 @@ def _pool(
         if not table[slot]:
             swap = swaps[n]
             swap.key, swap.low, swap.high, swap.shift, swap.stop = member.key, 0.0, 0.0, 0.0, 0
+            swap.surcharge = 0.0
             n += 1
             table[slot] = n
             for r in (member.route, member.main):
@@ -129,8 +135,31 @@ def _describe(
     return end
 
 
+@leaf
+def signed_sum(swap: Swap, link: Indices, values: Floats) -> float:
+    total = 0.0
+    for i in range(swap.start, swap.split):
+        total += values[link[i]]
+    for i in range(swap.split, swap.stop):
+        total -= values[link[i]]
+    return total
+
+
+@leaf
+def _salt(trips: Trips, block: int) -> np.uint64:
+    """Classes pool their swaps only if they pay alike."""
+    surcharge, own = trips.surcharge, trips.vehicle_class[block]
+    for other in range(len(surcharge)):
+        a = 0
+        while a < surcharge.shape[1] and surcharge[other, a] == surcharge[own, a]:
+            a += 1
+        if a == surcharge.shape[1]:
+            return np.uint64(other) * _ODD_BITS
+    return np.uint64(0)
+
+
 @kernel
-def pool_swaps(blocks: RouteSet, n_links: int) -> Swaps:
+def pool_swaps(blocks: RouteSet, trips: Trips, n_links: int) -> Swaps:
     """Pool the choices of all pairs that have several routes."""
     first = np.empty(len(blocks) + 1, np.uint32)
     first[0] = 0
@@ -143,14 +172,21 @@ def pool_swaps(blocks: RouteSet, n_links: int) -> Swaps:
     table, marks = np.empty(size, np.uint32), np.empty(n_links, np.uint64)
     table[:] = 0
     marks[:] = 0
-    n = room = end = int64(0)
+    n = room = end = done = int64(0)
+    salt = np.uint64(0)
     for b in range(len(blocks)):
-        _list_members(blocks[b], members[first[b] : first[b + 1]])
+        if b == 0 or trips.vehicle_class[b] != trips.vehicle_class[b - 1]:
+            salt = _salt(trips, b)
+        _list_members(blocks[b], members[first[b] : first[b + 1]], salt)
         n, more = _pool(blocks[b], members[first[b] : first[b + 1]], swaps, table, n)
         room += more
     link = np.empty(room + 1, np.uint32)
     for b in range(len(blocks)):
         end = _describe(blocks[b], members[first[b] : first[b + 1]], swaps, marks, link, end)
+        while len(trips.surcharge) and done < n and swaps[done].stop:
+            own = trips.surcharge[trips.vehicle_class[b]]
+            swaps[done].surcharge = signed_sum(swaps[done], link, own)
+            done += 1
     return Swaps(swaps[:n], link[:end], members, first)
 
 

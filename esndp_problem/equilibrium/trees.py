@@ -10,7 +10,7 @@ from esndp_problem.equilibrium.graph import LANES, Graph, Trips
 from esndp_problem.equilibrium.links import total_cost
 from esndp_problem.equilibrium.records import Indices
 from esndp_problem.equilibrium.relaxing import relax
-from esndp_problem.model.arrays import Flags, Floats
+from esndp_problem.model.arrays import Flags, Floats, Integers
 
 # A share of a trip's cost. So much on free links nearly always keeps cycles out of the trees.
 _LEAST_COST = 1e-14
@@ -25,18 +25,21 @@ class Trees(NamedTuple):
     cost: Floats  # By link; denser than the records.
     arc_cost: Floats
     arc_entry: Indices  # The last link of the arc's shortest route.
+    priced_for: Integers  # Holds the class whose costs these are.
+    floor: float  # The least cost of an arc.
 
 
 @leaf
-def _price_arcs(trees: Trees, graph: Graph, links: LinkStates, floor: float) -> None:
+def _price_arcs(trees: Trees, graph: Graph, links: LinkStates, surcharge: Floats) -> None:
     cost, entry = trees.arc_cost, trees.arc_entry
     for arc in range(len(cost)):
         cost[arc] = np.inf
     for a in range(len(links)):
-        trees.cost[a] = links[a].cost
+        own = links[a].cost + (surcharge[trees.priced_for[0], a] if len(surcharge) else 0.0)
+        trees.cost[a] = own
         arc = graph.hierarchy.arc_of_link[a]
-        if max(links[a].cost, floor) < cost[arc]:
-            cost[arc], entry[arc] = max(links[a].cost, floor), a
+        if max(own, trees.floor) < cost[arc]:
+            cost[arc], entry[arc] = max(own, trees.floor), a
     triangles = graph.hierarchy.triangles
     for t in range(len(triangles)):
         second, shortcut = triangles[t, 1], triangles[t, 2]
@@ -65,8 +68,10 @@ def make_trees(graph: Graph, trips: Trips, links: LinkStates) -> Trees:
         np.empty(len(links)),
         np.empty(n_arcs),
         np.empty(n_arcs, np.uint32),
+        np.empty(1, np.int64),
+        _LEAST_COST * _typical_trip_cost(trips, links),
     )
-    _price_arcs(trees, graph, links, _LEAST_COST * _typical_trip_cost(trips, links))
+    trees.priced_for[0] = -1
     return trees
 
 
@@ -82,10 +87,13 @@ def _plant(trees: Trees, origins: Indices) -> None:
 
 
 @leaf
-def grow(trees: Trees, graph: Graph, origins: Indices) -> None:
+def grow(trees: Trees, graph: Graph, trips: Trips, links: LinkStates, block: int) -> None:
     """Find the shortest routes from a block's origins to every node."""
-    _plant(trees, origins)
-    distance, entry, reached, _, cost, last = trees
+    if trees.priced_for[0] != trips.vehicle_class[block]:
+        trees.priced_for[0] = trips.vehicle_class[block]
+        _price_arcs(trees, graph, links, trips.surcharge)
+    _plant(trees, trips.origin[block])
+    distance, entry, reached, _, cost, last, _, _ = trees
     _, _, arcs, n_rising, n_core = graph.hierarchy
     for i in range(np.uint32(n_rising)):
         if reached[arcs[i, 0]]:
@@ -139,7 +147,24 @@ def shortest_costs(graph: Graph, trips: Trips, links: LinkStates) -> Floats:
     trees = make_trees(graph, trips, links)
     least = np.empty(len(trips.volume))
     for block in range(len(trips.origin)):
-        grow(trees, graph, trips.origin[block])
+        grow(trees, graph, trips, links, block)
         for pair in range(trips.first[block], trips.first[block + 1]):
             least[trips.row[pair]] = trees.distance[trips.destination[pair], trips.lane[pair]]
     return least
+
+
+@kernel
+def along_shortest(graph: Graph, trips: Trips, links: LinkStates, values: Floats) -> Floats:
+    """Rows of each pair's least cost, and of the sum of `values` on that route; or infinity."""
+    trees, room = make_trees(graph, trips, links), np.empty(graph.n_nodes, np.uint32)
+    sums = np.empty((2, len(trips.volume)))
+    for block in range(len(trips.origin)):
+        grow(trees, graph, trips, links, block)
+        for pair in range(trips.first[block], trips.first[block + 1]):
+            cost = total = np.inf
+            if trees.distance[trips.destination[pair], trips.lane[pair]] < np.inf:
+                cost = total = 0.0
+                for a in room[: trace(trees, graph, trips, block, pair, room)]:
+                    cost, total = cost + trees.cost[a], total + values[a]
+            sums[0, trips.row[pair]], sums[1, trips.row[pair]] = cost, total
+    return sums

@@ -10,7 +10,8 @@ from esndp_problem.files.formats.companions import Companions
 from esndp_problem.files.formats.osm import with_plain_tags
 from esndp_problem.files.formats.visum import VisumFile, is_visum
 from esndp_problem.files.joins import Join
-from esndp_problem.files.layouts import LINKS
+from esndp_problem.files.layouts import with_class_tolls
+from esndp_problem.files.scope import Scope
 from esndp_problem.files.sources import Sources, open_grids, split_part
 from esndp_problem.files.tables.grids import Grid, as_text
 from esndp_problem.files.tables.headers import read_table
@@ -20,6 +21,9 @@ from esndp_problem.model.settings import NetworkSettings, RoadGraph, Source
 from esndp_problem.model.units import KMH
 
 _AEQUILIBRAE = "project_database.sqlite"
+_AS_TURNS = (
+    "Every turn is allowed, at no penalty, unless a table is named as turns under [network]."
+)
 
 
 def _file_in(folder: Path) -> Path:
@@ -44,7 +48,7 @@ def _database(file: Path, layer: str | None) -> tuple[Grid, Companions]:
     code, name = titles.index("mode_id"), titles.index("mode_name")
     uses = {as_text(mode[code]): as_text(mode[name]) for mode in modes}
     if len(list(gis.query(file, "turn_restrictions"))) > 1:
-        warn(f"{file}: its turn restrictions are not read, so every turn is allowed.")
+        warn(f"{file}: its turn restrictions are not read. {_AS_TURNS}")
     links = dataclasses.replace(links, units={"length": 1.0})
     return links, dataclasses.replace(companions, units={"speed": KMH}, uses=uses)
 
@@ -52,7 +56,7 @@ def _database(file: Path, layer: str | None) -> tuple[Grid, Companions]:
 def _visum(file: Path, encoding: str | None) -> tuple[Grid, Companions]:
     visum = VisumFile(file, encoding)
     if visum.records("TURN"):
-        warn(f"{file}: its $TURN table is not read, so every turn is allowed, at no penalty.")
+        warn(f"{file}: its $TURN table is not read. {_AS_TURNS}")
     uses = {str(own.get("CODE")): str(own.get("NAME")) for own in visum.records("TSYS")}
     nodes = [visum.grid("nodes")] if visum.records("NODE") else None
     return visum.grid("links"), Companions(nodes, units=visum.usual_units, uses=uses)
@@ -78,7 +82,7 @@ def _open(source: Source, encoding: str | None) -> tuple[Iterable[Grid], Compani
 
 
 def open_dataset(
-    source: Source, settings: NetworkSettings, sources: Sources
+    source: Source, settings: NetworkSettings, sources: Sources, scope: Scope
 ) -> tuple[Table, Companions, dict[str, str]]:
     """The links, what comes with them, and notes on the tables that were joined to them."""
     is_folder = isinstance(source, Path) and source.is_dir()
@@ -93,7 +97,9 @@ def open_dataset(
         grids = list(grids)
     for join in joins:
         join.require_used()
-    table = read_table(grids, LINKS, settings.columns, settings.decimal)
+    table = read_table(
+        grids, with_class_tolls(scope.class_uses), settings.columns, settings.decimal
+    )
     is_text = isinstance(source, Path) and table.grid.delimiter
     if isinstance(source, Path) and is_text:
         files = gmns.files_in(source.parent)

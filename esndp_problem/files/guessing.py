@@ -14,7 +14,8 @@ from esndp_problem.files.networks import read_network
 from esndp_problem.files.sources import Sources
 from esndp_problem.model.network import Network
 from esndp_problem.model.plausibility import LINK_MILES, free_speeds_mph
-from esndp_problem.model.settings import NetworkSettings, validate
+from esndp_problem.model.sections import validate
+from esndp_problem.model.settings import NetworkSettings
 from esndp_problem.model.units import KM_PER_MILE, UnknownUnitError, parse_unit
 
 _STAND_INS = {"length": "km", "speed": "km/h", "time": "min"}

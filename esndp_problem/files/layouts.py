@@ -1,6 +1,9 @@
 """The titles that people and programs give their columns, without case or punctuation."""
 
-from esndp_problem.files.tables.columns import Layout
+import dataclasses
+from collections.abc import Iterable
+
+from esndp_problem.files.tables.columns import Layout, plain_key
 
 _FROM = (
     "fromnodeid fromnode from initnode anode nodea tailnode startnode fromid fromnodeno vonknotnr "
@@ -28,6 +31,14 @@ _ROAD = {
     "housing_value": "housingvalue",
     "barrier": "barrier noisebarrier",
 }
+# Format 1 reads none of these.
+SINCE_FORMAT_2 = {
+    "preload": "preload vdfpreload vdfpreload1 preloadvolume backgroundvolume backgroundflow "
+    "background",
+    "delay_function": "delayfunction vdf vdftype vdfno vdffunction",
+    "residents": "residents",
+    "setback": "setback setbackm",
+}
 # DTALite's and TAPLite's columns for the delay function, which overrule the road's own.
 _DELAY = {
     "vdf_time": "vdffftt vdffftt1 vdffreeflowtime bprfftt bprfftt1",
@@ -45,11 +56,9 @@ _VOLUMES = {
 }
 # These matter in other programs' assignments. They are recognised only to say that they are unused.
 UNMODELLED = {
-    "preload": "preload vdfpreload vdfpreload1 preloadvolume backgroundvolume backgroundflow "
-    "basevolume",
+    "base_volume": "basevolume",
     "peak_factor": "vdfplf vdfplf1 vdfphf vdfphf1 phf plf capacityfactor",
     "penalty": "penalty vdfpenalty vdfpenalty1",
-    "delay_function": "vdf vdftype vdfno vdffunction",
 }
 _LINK_ID = "linkid id link linkno edgeid no nr"
 _LINK_TYPE = (
@@ -79,12 +88,20 @@ LINKS = Layout(
         "shape_id": "geometryid",
         "shape_direction": "dirflag",
         **_VOLUMES,
+        **SINCE_FORMAT_2,
         **UNMODELLED,
     },
     ("from", "to"),
     instead="shape",
-    directional=(*(f for f in _ROAD if f != "two_way"), *_DELAY, *_VOLUMES, "uses", "preload"),
-    dispensable=(*_VOLUMES, *UNMODELLED, "shape"),
+    directional=(
+        *(f for f in _ROAD if f != "two_way"),
+        *_DELAY,
+        *_VOLUMES,
+        "uses",
+        "preload",
+        "base_volume",
+    ),
+    dispensable=(*_VOLUMES, *SINCE_FORMAT_2, *UNMODELLED, "shape"),
     watched=r"^(vdf|bpr)|^toll|toll$|preload",
 )
 NODES = Layout(
@@ -132,7 +149,38 @@ PROJECTS = Layout(
         "levels": "levels maxlevel maxlevels",
         "committed": "committed",
         "excludes": "excludes exclude",
+        "classes": "classes vehicleclasses vehicleclass",
+        "periods": "periods period",
         **_ROAD,
+        **SINCE_FORMAT_2,
     },
     ("project", "price", "action"),
+    dispensable=("classes", "periods", *SINCE_FORMAT_2),
 )
+TURNS = Layout(
+    "turns",
+    "[network.turn_columns]",
+    {
+        "from_link": "fromlink fromlinkid iblinkid inlink inboundlink linkfrom",
+        "to_link": "tolink tolinkid oblinkid outlink outboundlink linkto",
+        "from_node": "fromnode fromnodeid fromnodeno nodefrom",
+        "via": "via vianode vianodeid vianodeno nodevia nodeid node atnode",
+        "to_node": "tonode tonodeid tonodeno nodeto",
+        "time": "seconds penalty turnpenalty delay time t0prt",
+        "minutes": "minutes",
+        "banned": "banned prohibited ban",
+        "uses": "alloweduses uses tsysset",
+    },
+    ("from_link", "to_link"),
+    instead="from_node",
+)
+
+
+def with_class_tolls(class_names: Iterable[str]) -> Layout:
+    """The links' layout, with a field `toll_NAME` for each class."""
+    own = {f"toll_{name}": "toll{0} {0}toll".format(plain_key(name)) for name in class_names}
+    if not own:
+        return LINKS
+    # They come first, since toll_auto is otherwise everyone's.
+    titles, directional = own | dict(LINKS.titles), (*LINKS.directional, *own)
+    return dataclasses.replace(LINKS, titles=titles, directional=directional)

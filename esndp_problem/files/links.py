@@ -6,12 +6,14 @@ import numpy as np
 
 from cro_core import InputError
 from esndp_problem.files.counts import read_counts
+from esndp_problem.files.delays import with_delays
 from esndp_problem.files.directions import REVERSE, LinkRows, one_way_rows
 from esndp_problem.files.formats.companions import Companions
-from esndp_problem.files.layouts import UNMODELLED
+from esndp_problem.files.layouts import SINCE_FORMAT_2, UNMODELLED
 from esndp_problem.files.nodes import ends_by_id, ends_by_place, with_details
 from esndp_problem.files.road_types import is_connector
 from esndp_problem.files.roads import RoadReader
+from esndp_problem.files.scope import Scope
 from esndp_problem.files.shapes import fitted, read_lines, turned
 from esndp_problem.files.tables.columns import UNUSED, plain_key
 from esndp_problem.files.tables.numbers import MISSING
@@ -51,33 +53,38 @@ def _ids(table: Table, tail: Integers, head: Integers) -> Texts | None:
         ) from None
 
 
-def warn_of_unused(table: Table, settings: NetworkSettings) -> None:
+def warn_of_unused(table: Table, settings: NetworkSettings, scope: Scope) -> None:
     """Name the columns that other programs would use, if they hold anything that matters."""
     if settings.toll_weight and not any(
         re.match(r"(vdf_)?toll", str(key)) for key in table.columns
     ):
         warn(f"{table.source} has no toll column, so toll_weight has no effect.")
+    unread = (*UNMODELLED, *(SINCE_FORMAT_2 if scope.is_format_1 else ()))
     unused = [
-        table.title(key)
+        key
         for key in map(str, table.columns)
-        if (key.partition(":")[0] in UNMODELLED or key.endswith(UNUSED))
+        if (key.partition(":")[0] in unread or key.endswith(UNUSED))
         and {text.lower().removesuffix(".0") for text in table.ids(key, required=False)}
         - {*MISSING, *_NEUTRAL.get(key, ("0",))}
     ]
     if unused:
+        is_newer = any(key.partition(":")[0] in SINCE_FORMAT_2 for key in unused)
         warn(
-            f"{table.source}: these columns have no effect: {', '.join(unused)}. Times follow the "
-            "BPR function of one period's assigned flow, from the columns that the summary lists."
+            f"{table.source}: these columns have no effect: {', '.join(map(table.title, unused))}. "
+            "Times follow from the columns that the summary lists."
+            + " Set format = 2 to read background flows, delay functions and residents."
+            * is_newer
         )
 
 
-def _columns_read(table: Table) -> str:
+def _columns_read(table: Table, scope: Scope) -> str:
+    unlisted = (*_UNLISTED, *(SINCE_FORMAT_2 if scope.is_format_1 else ()))
     return ", ".join(
         column.title
         if plain_key(column.title) == plain_key(str(key))
         else f"{str(key).replace(':', '_')} = {column.title}"
         for key, column in sorted(table.columns.items(), key=lambda item: item[1].place)
-        if str(key).partition(":")[0] not in _UNLISTED
+        if str(key).partition(":")[0] not in unlisted
         and UNUSED not in str(key)
         and table.has_values(key)
     )
@@ -100,6 +107,7 @@ def network_from_table(
     nodes: Nodes | None,
     details: Nodes | None,
     settings: NetworkSettings,
+    scope: Scope,
 ) -> Network:
     """`nodes` holds every node, if it is given. `details` adds to what is known of some."""
     lines = read_lines(table, companions, settings.crs or companions.crs)
@@ -116,9 +124,8 @@ def network_from_table(
     tail, head = np.where(rows.is_back, [head[row], tail[row]], [tail[row], head[row]])
     typed = {kind: is_connector(kind) for kind in set(kinds.tolist())}
     connector = table.flags("connector", False)[row] | np.array([typed[kind] for kind in kinds])
-    reader = RoadReader(
-        rows, kinds, closures(rows, kinds, companions.uses, settings), companions, settings
-    )
+    closure, bars = closures(rows, kinds, companions.uses, settings, scope.class_uses)
+    reader = RoadReader(rows, kinds, closure, companions, settings)
     is_road = ~(connector | nodes.centroid[tail] | nodes.centroid[head])
     links = Links.of(
         **reader.read(metres[row], is_road),
@@ -131,7 +138,14 @@ def network_from_table(
         closure=reader.closure,
         shape=turned(shapes[row], rows.is_back),
     )
-    warn_of_unused(table, settings)
-    units, notes = reader.units, {"Columns read": _columns_read(table), **reader.notes}
-    counts = read_counts(rows, settings)
-    return Network(nodes, links, units["time"], units["length"], units["speed"], counts, notes)
+    warn_of_unused(table, settings, scope)
+    units = reader.units
+    return Network(
+        nodes,
+        links if scope.is_format_1 else with_delays(links, rows, settings),
+        *(units["time"], units["length"], units["speed"]),
+        counts=read_counts(rows, settings),
+        notes={"Columns read": _columns_read(table, scope), **reader.notes},
+        class_bars=bars,
+        class_tolls={name: rows.numbers(f"toll_{name}") for name in scope.class_uses},
+    )

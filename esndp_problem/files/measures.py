@@ -40,11 +40,11 @@ def table_units(table: Table, stated: Mapping[str, float | None]) -> Units:
     return units
 
 
-def require_unit(units: Units, quantity: str, source: str) -> float:
+def require_unit(units: Units, quantity: str, source: str, why: str = "") -> float:
     if (size := units[quantity]) is None:
         raise UnknownUnitError(
-            f"{source}: times come from lengths and speeds, and the unit of {quantity} is not "
-            f"known. Set {quantity}_unit under [network], or pass --{quantity}-unit.",
+            f"{source}: {why or 'times come from lengths and speeds'}, and the unit of {quantity} "
+            f"is not known. Set {quantity}_unit under [network], or pass --{quantity}-unit.",
             quantity,
         )
     return size

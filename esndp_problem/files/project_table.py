@@ -1,13 +1,16 @@
 """A planner's table of projects. Rows with the same name make one project."""
 
 import dataclasses
+import itertools
 import re
 from collections import defaultdict
 
 import numpy as np
 
 from cro_core.support import suggest
-from esndp_problem.files.directions import REVERSE
+from esndp_problem.files.classes import classes_of, periods_of
+from esndp_problem.files.delays import with_delays
+from esndp_problem.files.directions import REVERSE, LinkRows
 from esndp_problem.files.layouts import PROJECTS
 from esndp_problem.files.links import OPTIONAL
 from esndp_problem.files.measures import table_units, time_at_speed
@@ -17,7 +20,7 @@ from esndp_problem.files.tables.table import Table
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.lookup import Lookup, loosely
 from esndp_problem.model.network import Links, Network
-from esndp_problem.model.projects import Effects, Projects
+from esndp_problem.model.projects import Charges, Effects, Projects
 from esndp_problem.model.settings import ScenarioSettings, Source
 
 _ACTIONS = {
@@ -25,8 +28,11 @@ _ACTIONS = {
     "add-capacity": "add-capacity capacity",
     "speed-limit": "speed-limit speed set-speed",
     "new-link": "new-link new-links new-road new build",
-    "close": "close close-link closure",
+    "close": "close close-link closure ban low-emission-zone",
+    "toll": "toll set-toll charge",
+    "lower-noise": "lower-noise noise noise-barrier barrier quiet-surface",
 }
+_EFFECTS = {"speed-limit": "speeds", "close": "closures", "lower-noise": "quietings"}
 _ACTION_OF = {word: action for action, words in _ACTIONS.items() for word in words.split()}
 
 
@@ -81,7 +87,25 @@ class _Reader:
         word = re.sub(r"[\s_]+", "-", text.lower())
         if word not in _ACTION_OF:
             self.table.fail(row, f"unknown action '{text}'. {suggest(word, _ACTIONS)}")
+        if _ACTION_OF[word] in ("toll", "lower-noise") and self.settings.format == 1:
+            self.table.fail(row, f"'{text}' needs format = 2. Set that at the top of the scenario.")
         return _ACTION_OF[word]
+
+    def _chosen(self, field: str, names: list[str]) -> list[list[int] | None]:
+        """For each row, the classes or periods that it names; None for all."""
+        if self.settings.format == 1:
+            return [None] * len(self.table)
+        lookup, chosen = Lookup(names, {"classes": "class", "periods": "period"}[field]), []
+        for row, text in enumerate(self.table.ids(field, required=False)):
+            is_all = not text or (text.lower() == "all" and lookup.get(text) is None)
+            if not is_all and self.actions[row] not in ("toll", "close"):
+                self.table.fail(row, f"only a toll or a closure can be for some {field}. Clear it.")
+            named = [
+                lookup.find(name, self.table.where(row))
+                for name in _names_in(text * (not is_all), lookup)
+            ]
+            chosen.append(named or None)
+        return chosen
 
     def _end_nodes(self, row: int) -> tuple[int, int]:
         if not (self.ends[0][row] and self.ends[1][row]):
@@ -129,6 +153,9 @@ class _Reader:
             build_cost=np.ones(len(rows)),
             **{name: values[rows] for name, values in columns.items()},
         )
+        if self.settings.format > 1:
+            own_rows = LinkRows(table, np.array(rows), np.zeros(len(rows), bool))
+            new = with_delays(new, own_rows, self.settings.network)
         owners = np.repeat(self.project[rows], 1 + self.two_way[rows])
         first = len(self.network.links)
         links = self.network.links.followed_by(_with_reverses(new, self.two_way[rows]))
@@ -159,19 +186,33 @@ class _Reader:
                 backs = [b for a in named for b in between[links.head[a], links.tail[a]]]
                 named += [b for b in backs if not links.build_cost[b]]
             found[row] = sorted(set(named))
-            if not self.settings.network.connectors_are_roads and links.connector[named].any():
+            is_road_work = (
+                self.actions[row] != "toll" and not self.settings.network.connectors_are_roads
+            )
+            if is_road_work and links.connector[named].any():
                 self.table.fail(row, "a centroid connector is no road. Remove it from the project.")
         return found
 
-    def changes(self) -> dict[str, Effects]:
-        table, links, amounts = self.table, self.network.links, self.table.numbers("amount")
+    def _amounts(self) -> Floats:
+        table, amounts = self.table, self.table.numbers("amount")
         fallbacks = {"add-lanes": "lanes", "add-capacity": "capacity", "speed-limit": "speed"}
+        fallbacks |= {"toll": "toll", "lower-noise": "barrier"}
         for action, field in fallbacks.items():
+            if action not in self.actions:
+                continue
             use = (self.actions == action) & np.isnan(amounts)
             own = table.measured(field, self.units.get(field))
             amounts[use] = (np.nan_to_num(own, nan=1.0) if field == "lanes" else own)[use]
             table.require("amount", amounts, self.actions == action)
         table.refuse((self.actions == "speed-limit") & (amounts == 0), "a speed of 0. Use 'close'.")
+        return amounts
+
+    def changes(self) -> tuple[dict[str, Effects], Charges]:
+        table, links, amounts = self.table, self.network.links, self._amounts()
+        periods, classes = (
+            [own.name for own in f(self.settings)] for f in (periods_of, classes_of)
+        )
+        when, whom, charges = self._chosen("periods", periods), self._chosen("classes", classes), []
         with np.errstate(divide="ignore", invalid="ignore"):
             per_lane = links.capacity / links.lanes
         per_lane[~(np.isfinite(per_lane) & (per_lane > 0))] = self.settings.projects.lane_capacity
@@ -179,9 +220,15 @@ class _Reader:
             "widenings": [],
             "speeds": [],
             "closures": [],
+            "quietings": [],
         }
         for row, named in self.links_by_row().items():
             action, amount = self.actions[row], amounts[row]
+            if action == "toll" or when[row] or whom[row]:
+                places = named, when[row] or range(len(periods)), whom[row] or range(len(classes))
+                toll = amount if action == "toll" else np.inf
+                charges += [(self.project[row], *own, toll) for own in itertools.product(*places)]
+                continue
             if action == "speed-limit":
                 if (links.length[named] == 0).any():
                     table.fail(row, "a speed limit needs the link's length. Add it to the network.")
@@ -190,11 +237,10 @@ class _Reader:
                 values = amount * (
                     per_lane[named] if action == "add-lanes" else np.ones(len(named))
                 )
-            kind = {"speed-limit": "speeds", "close": "closures"}.get(action, "widenings")
-            entries[kind] += [
+            entries[_EFFECTS.get(action, "widenings")] += [
                 (self.project[row], a, v) for a, v in zip(named, np.nan_to_num(values), strict=True)
             ]
-        return {kind: Effects.of(rows) for kind, rows in entries.items()}
+        return {kind: Effects.of(rows) for kind, rows in entries.items()}, Charges.of(charges)
 
     def prices(self) -> Floats:
         given, prices = self.table.numbers("price"), np.full(len(self.ids), np.nan)
@@ -243,6 +289,7 @@ def read_projects(
     table = read_table(grids, PROJECTS, settings.projects.columns, settings.network.decimal)
     reader = _Reader(table, network, settings)
     openings, (low, high) = reader.add_new_links(), reader.level_limits()
+    effects, charges = reader.changes()
     projects = Projects(
         id=reader.ids,
         name=reader.names[reader.first_rows],
@@ -251,6 +298,7 @@ def read_projects(
         levels=high,
         exclusions=reader.exclusions(low),
         openings=openings,
-        **reader.changes(),
+        charges=charges,
+        **effects,
     )
     return reader.network, projects

@@ -4,30 +4,31 @@ import dataclasses
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
+
+import numpy as np
 
 from cro_core import InputError
 from cro_core.support import PathLike, read_text, suggest
 from esndp_problem.files.built_in import DEFAULT_SCENARIO, SCENARIOS
-from esndp_problem.files.networks import read_network
+from esndp_problem.files.classes import make_mix, trip_tables
+from esndp_problem.files.idle_keys import remarks_on
+from esndp_problem.files.networks import add_turns, read_dataset
 from esndp_problem.files.project_table import read_projects
+from esndp_problem.files.scope import Scope
 from esndp_problem.files.sources import Sources
 from esndp_problem.files.tables.grids import is_path
+from esndp_problem.model.network import Demand
 from esndp_problem.model.notices import warn
+from esndp_problem.model.prices import CURRENCY
 from esndp_problem.model.projects import one_per_link
 from esndp_problem.model.reach import reachable_demand
 from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Scenario
-from esndp_problem.model.settings import FORMAT, ProjectSettings, ScenarioSettings, validate
+from esndp_problem.model.sections import validate
+from esndp_problem.model.settings import FORMAT, ScenarioSettings
 from esndp_problem.model.units import UnknownUnitError
 
 ScenarioSource: TypeAlias = PathLike | Mapping[str, object] | Scenario
-
-_KINDS_OF_KEY = {
-    "columns": ("table",),
-    "lane_capacity": ("add-lane", "table"),
-    "levels": ("add-lane",),
-    "unit_price": ("add-lane", "double-capacity", "new-links"),
-}
 
 
 def _read_toml(path: PathLike) -> dict[str, object]:
@@ -48,6 +49,16 @@ def _read_toml(path: PathLike) -> dict[str, object]:
     return values
 
 
+def is_scenario(source: object) -> TypeGuard[ScenarioSource]:
+    """Rather than a network's own file or table. A word that names no file is taken for one."""
+    if not is_path(source):
+        return isinstance(source, Scenario) or (isinstance(source, Mapping) and "network" in source)
+    path = Path(source)
+    if path.is_dir():
+        return (path / "scenario.toml").exists()
+    return path.suffix.lower() == ".toml" or not (path.suffix or path.exists())
+
+
 def _find(source: PathLike) -> Path:
     path = SCENARIOS.get(str(source), Path(source))
     if path.is_dir():
@@ -59,13 +70,13 @@ def _find(source: PathLike) -> Path:
     return path
 
 
-def _warn_of_idle_keys(projects: ProjectSettings, label: str) -> None:
-    usual = ProjectSettings(kind=projects.kind, budget=projects.budget)
-    changed = [key for key in _KINDS_OF_KEY if getattr(projects, key) != getattr(usual, key)]
-    if idle := [key for key in changed if projects.kind not in _KINDS_OF_KEY[key]]:
-        warn(
-            f"{label}: without effect on projects of the kind '{projects.kind}': {', '.join(idle)}."
-        )
+def _completed(settings: ScenarioSettings) -> ScenarioSettings:
+    """With the defaults that depend on other keys."""
+    costs = settings.costs
+    if costs.model == "current" and "currency" not in costs.model_fields_set:
+        costs = costs.model_copy(update={"currency": CURRENCY})
+    version = {"format": FORMAT} if settings.new_keys else {}
+    return settings.model_copy(update={"costs": costs, **version})
 
 
 def _read(source: PathLike | Mapping[str, object]) -> Scenario:
@@ -74,10 +85,12 @@ def _read(source: PathLike | Mapping[str, object]) -> Scenario:
     else:
         values = _read_toml(file := _find(source))
     label = str(file or "The scenario")
-    settings = validate(ScenarioSettings, values, label)
+    settings = _completed(validate(ScenarioSettings, values, label))
     sources = Sources(file.parent if file else Path())
-    network, demand, completed = read_network(settings.network, sources)
-    settings = settings.model_copy(update={"network": completed})
+    scope = Scope(settings.format == 1, {own.name: own.uses for own in settings.classes})
+    tables, places = trip_tables(settings, label)
+    dataset = read_dataset(settings.network, tables, sources, scope)
+    network, settings = dataset.network, settings.model_copy(update={"network": dataset.settings})
     for quantity, example in (("time", "min"), ("length", "km")):
         if getattr(network, f"{quantity}_unit") is None:
             raise UnknownUnitError(
@@ -87,16 +100,28 @@ def _read(source: PathLike | Mapping[str, object]) -> Scenario:
             )
     if (settings.projects.kind == "table") != (settings.projects.file is not None):
         raise InputError(f'{label}: projects.file goes with kind = "table". Give both or neither.')
-    _warn_of_idle_keys(settings.projects, label)
+    for remark in remarks_on(settings):
+        warn(f"{label}: {remark}")
     if settings.projects.file is not None:
         network, projects = read_projects(sources.locate(settings.projects.file), network, settings)
     else:
         projects = one_per_link(network, settings.projects, settings.network.connectors_are_roads)
-    scenario = Scenario(
+    network = add_turns(network, dataset, sources, scope)
+    if scope.is_format_1:
+        time, capacity = projects.apply(projects.committed, network.links)
+        mix, is_open = None, (capacity > 0) & (time < np.inf)
+        demand = reachable_demand(
+            network, dataset.demands[0], is_open, settings.network.drop_unreachable
+        )
+    else:
+        mix = make_mix(settings, network, projects, [dataset.demands[place] for place in places])
+        demand = Demand.of_all(mix.periods[mix.busiest].demands)
+    costs = settings.costs
+    return Scenario(
         name=settings.name or (file.stem if file else "Scenario"),
         budget=settings.projects.budget,
         objective=tuple(
-            STANDARD_COSTS if settings.costs.objective is None else settings.costs.objective
+            STANDARD_COSTS[costs.model] if costs.objective is None else costs.objective
         ),
         demand_factor=settings.network.demand,
         settings=settings,
@@ -104,10 +129,8 @@ def _read(source: PathLike | Mapping[str, object]) -> Scenario:
         demand=demand,
         projects=projects,
         files=(*sources.files, *filter(None, [file])),
+        mix=mix,
     )
-    supply = scenario.supply(projects.committed)
-    demand = reachable_demand(network, demand, supply, settings.network.drop_unreachable)
-    return dataclasses.replace(scenario, demand=demand)
 
 
 def load_scenario(

@@ -9,12 +9,14 @@ import numpy as np
 from cro_core import InputError
 from esndp_problem.files.capacity import Roads, weigh
 from esndp_problem.files.counts import read_counts
+from esndp_problem.files.delays import with_delays
 from esndp_problem.files.directions import LinkRows
 from esndp_problem.files.formats.tntp import FURTHER_FIELDS, factors, link_table, split_tags, stated
 from esndp_problem.files.layouts import LINKS
 from esndp_problem.files.links import warn_of_unused
 from esndp_problem.files.measures import stated_units
 from esndp_problem.files.roads import MEANINGS
+from esndp_problem.files.scope import Scope
 from esndp_problem.files.tables.table import Table
 from esndp_problem.model.arrays import Floats
 from esndp_problem.model.network import Links, Network, Nodes
@@ -100,12 +102,14 @@ def _check_counts(file: Path, tags: dict[str, str], links: Links, n_nodes: int) 
         warn(f"{file} states {claimed:g} nodes and has {n_nodes}. The rows are used.")
 
 
-def read_tntp_network(file: Path, settings: NetworkSettings) -> tuple[Network, dict[str, float]]:
+def read_tntp_network(
+    file: Path, settings: NetworkSettings, scope: Scope
+) -> tuple[Network, dict[str, float]]:
     """The network, and the factors that its tags state."""
     tags, body = split_tags(file, settings.encoding)
     table = link_table(file, body, "NUMBER OF NEW LINKS" in tags, settings)
     _warn_of_idle_settings(table, settings)
-    warn_of_unused(table, settings)
+    warn_of_unused(table, settings, scope)
     ends = np.array([_node_numbers(table, "from"), _node_numbers(table, "to")], np.int64)
     numbers, places = np.unique(ends, return_inverse=True)
     sizes, meaning = _capacities(table, tags.get("ORIGINAL HEADER", ""), settings)
@@ -143,6 +147,7 @@ def read_tntp_network(file: Path, settings: NetworkSettings) -> tuple[Network, d
         nodes, centroid=centroid, states_centroids=first_through is not None
     )
     rows = LinkRows(table, np.arange(len(table)), np.zeros(len(table), bool))
+    links = links if scope.is_format_1 else with_delays(links, rows, settings)
     units, counts = stated_units(settings), read_counts(rows, settings)
     network = Network(nodes, links, units["time"], units["length"], units["speed"], counts)
     return network.noting(Capacity=meaning), factors(file, tags)

@@ -9,11 +9,12 @@ import numpy as np
 
 from esndp_problem.model.arrays import Flags, Floats, Integers, Shapes, Texts
 from esndp_problem.model.settings import NetworkSettings
-from esndp_problem.model.supply import BPR_B, BPR_POWER, Supply
-from esndp_problem.model.units import METRES_PER_MILE, SECONDS_PER_HOUR
+from esndp_problem.model.supply import BPR_B, BPR_POWER, Curves, DelayFunction, Supply, Turns
+from esndp_problem.model.units import KM_PER_MILE, METRES_PER_MILE, SECONDS_PER_HOUR
 
 MOST_LINKS = 2_000_000
 MOST_ZONES = 20_000
+NEW_COLUMNS = ("function", "background", "residents", "setback")  # Of links, since format 2.
 
 _MILES_PER_DEGREE = 69.1
 _DETOURS = (0.7, 2.5)  # A typical link's length over the straight line, allowing for rough data.
@@ -63,6 +64,10 @@ class Links:
     build_cost: Floats  # Above 0 on a link that is not built yet.
     closure: Texts  # Why a link is closed; empty on an open one.
     shape: Shapes  # From tail to head, in the system of the nodes' positions.
+    function: Integers  # A `DelayFunction`, whose parameters are `b` and `power`.
+    background: Floats  # Cars an hour that never change route.
+    residents: Floats  # In the first row of homes, on both sides of the road.
+    setback: Floats  # Metres from the traffic to those homes.
 
     @classmethod
     def of(cls, **columns: np.ndarray) -> "Links":
@@ -70,6 +75,7 @@ class Links:
         count = len(columns["tail"])
         defaults: dict[str, str | float] = {"name": "", "b": BPR_B, "power": BPR_POWER, "toll": 0.0}
         defaults |= {"connector": False, "build_cost": 0.0, "closure": ""}
+        defaults |= {"function": int(DelayFunction.BPR), "background": 0.0}
         columns.setdefault("shape", np.full(count, None))
         columns.setdefault("id", np.arange(1, count + 1).astype(str).astype(object))
         for name in (own.name for own in dataclasses.fields(cls)):
@@ -115,7 +121,8 @@ class Counts(NamedTuple):
 class Network:
     """Nodes and links. The units are in SI, and None where they are neither given nor needed.
 
-    `notes` say how the files were understood, by topic.
+    `notes` say how the files were understood, by topic. `class_bars` and `class_tolls` hold what
+    the files say for single classes, by name; NaN stands for the toll of all.
     """
 
     nodes: Nodes
@@ -125,6 +132,9 @@ class Network:
     speed_unit: float | None = None
     counts: Counts | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
+    turns: Turns | None = None
+    class_bars: Mapping[str, Flags] = field(default_factory=dict)
+    class_tolls: Mapping[str, Floats] = field(default_factory=dict)
 
     def noting(self, **notes: str) -> "Network":
         return dataclasses.replace(self, notes={**self.notes, **notes})
@@ -141,6 +151,10 @@ class Network:
     @property
     def miles(self) -> Floats:
         return self.links.length * ((self.length_unit or np.nan) / METRES_PER_MILE)
+
+    @property
+    def km(self) -> Floats:
+        return self.miles * KM_PER_MILE
 
     @property
     def straight_miles(self) -> Floats:
@@ -168,6 +182,11 @@ class Network:
         free_time = np.where(links.build_cost > 0, np.inf, links.free_time)
         return Supply(free_time, links.capacity, links.b, links.power, fixed)
 
+    def curves(self, background: float = 1.0) -> Curves:
+        """With the links' background flow multiplied."""
+        hour_a_km = np.nan_to_num(self.km / self.hours_per_unit)
+        return Curves(self.links.function, hour_a_km, self.links.background * background)
+
     def describe_link(self, link: int) -> str:
         ends = self.nodes.id[[self.links.tail[link], self.links.head[link]]]
         name, way = self.links.name[link], f"{ends[0]} to {ends[1]}"
@@ -181,6 +200,11 @@ class Demand:
     origin: Integers
     destination: Integers
     volume: Floats
+
+    @classmethod
+    def of_all(cls, demands: Sequence["Demand"]) -> "Demand":
+        columns = zip(*(vars(demand).values() for demand in demands), strict=True)
+        return demands[0] if len(demands) == 1 else cls(*map(np.concatenate, columns))
 
     def take(self, rows: Integers | Flags) -> "Demand":
         return Demand(self.origin[rows], self.destination[rows], self.volume[rows])

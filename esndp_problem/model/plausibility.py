@@ -10,6 +10,8 @@ from esndp_problem.model.supply import Supply
 from esndp_problem.model.units import name_unit
 
 _SPEEDS_MPH = (4.0, 100.0)
+# The paper's curves grow exponentially, so they end here: just above its own fastest link.
+FASTEST_MPH = 105.0
 LINK_MILES = (0.002, 60.0)  # The median link of any real network lies between these.
 # Vehicles an hour. The best motorway lanes carry 2,400, and a lane at a poor junction 300.
 _LANE_CAPACITIES = (100.0, 3000.0)
@@ -49,11 +51,11 @@ def _about_units(network: Network) -> list[str]:
             f"The typical free-flow speed is {np.median(speeds):,.3g} mph, which is absurd, so a "
             f"unit is probably wrong. Check {units}."
         )
-    elif speeds.max() > 1.5 * _SPEEDS_MPH[1]:
+    elif speeds.max() > FASTEST_MPH:
         doubts.append(
-            f"{(speeds > 1.5 * _SPEEDS_MPH[1]).sum()} roads have absurd speeds, up to "
-            f"{speeds.max():,.0f} mph, which inflates emissions and noise. "
-            "Check their lengths and times."
+            f"The speed of {count(int((speeds > FASTEST_MPH).sum()), 'link')} is absurd, up to "
+            f"{speeds.max():,.0f} mph. Emissions and noise are computed with it held within their "
+            f"curves' range, which is never above {FASTEST_MPH:g} mph. Check the lengths and times."
         )
     return doubts
 
@@ -86,10 +88,10 @@ def _about_capacities(network: Network) -> list[str]:
     ]
 
 
-def _about_weights(network: Network, settings: NetworkSettings) -> list[str]:
+def _about_weights(network: Network, settings: NetworkSettings, prices_tolls: bool) -> list[str]:
     links, warnings = network.links, []
     tolled = int(((links.toll > 0) & links.is_open).sum())
-    if tolled and "toll_weight" not in settings.model_fields_set:
+    if tolled and not prices_tolls and "toll_weight" not in settings.model_fields_set:
         warnings.append(
             f"There are tolls on {count(tolled, 'link')}, but toll_weight is 0, so drivers ignore "
             "them. Set toll_weight (--toll-weight) to the time that a unit of toll is worth, or to "
@@ -100,8 +102,15 @@ def _about_weights(network: Network, settings: NetworkSettings) -> list[str]:
     return warnings
 
 
-def network_warnings(network: Network, settings: NetworkSettings) -> list[str]:
-    return _about_units(network) + _about_capacities(network) + _about_weights(network, settings)
+def network_warnings(
+    network: Network, settings: NetworkSettings, prices_tolls: bool = False
+) -> list[str]:
+    """With `prices_tolls`, a value of time weighs the tolls that have no `toll_weight`."""
+    return (
+        _about_units(network)
+        + _about_capacities(network)
+        + _about_weights(network, settings, prices_tolls)
+    )
 
 
 def overload_warnings(supply: Supply, flow: Floats, time: Floats, factor: float) -> list[str]:

@@ -28,6 +28,22 @@ class Effects(NamedTuple):
         return cls(project.astype(np.int64), link.astype(np.int64), amount.copy())
 
 
+class Charges(NamedTuple):
+    """Each entry is a toll that one project sets. An infinite one closes the link to the class."""
+
+    project: Integers
+    link: Integers
+    period: Integers
+    vehicle_class: Integers
+    amount: Floats
+
+    @classmethod
+    def of(cls, entries: Sequence[tuple[int, int, int, int, float]] = ()) -> "Charges":
+        *places, amount = np.array(entries, np.float64).reshape(-1, 5).T
+        project, link, period, own = (column.astype(np.int64) for column in places)
+        return cls(project, link, period, own, amount.copy())
+
+
 @dataclass(frozen=True)
 class Projects:
     """A design gives each project a level: 0 if it is not built, and its price for each level."""
@@ -42,13 +58,16 @@ class Projects:
     speeds: Effects = field(default_factory=Effects.of)  # The new free-flow time.
     openings: Effects = field(default_factory=Effects.of)
     closures: Effects = field(default_factory=Effects.of)
+    quietings: Effects = field(default_factory=Effects.of)  # The dB taken off.
+    charges: Charges = field(default_factory=Charges.of)
 
     def __len__(self) -> int:
         return len(self.id)
 
     @property
-    def effects(self) -> tuple[Effects, ...]:
-        return self.widenings, self.speeds, self.openings, self.closures
+    def effects(self) -> tuple[Effects | Charges, ...]:
+        building = self.widenings, self.speeds, self.openings, self.closures
+        return *building, self.quietings, self.charges
 
     def spent(self, design: Integers) -> float:
         return float((self.price * design).sum())
@@ -75,6 +94,19 @@ class Projects:
                 absent[effects.link[design[effects.project] > 0]] = becomes_absent
         time[absent] = np.inf
         return time, capacity
+
+    def quieting(self, design: Integers, n_links: int) -> Floats:
+        """The dB taken off each link's noise. Those of several projects add up."""
+        project, link, amount = self.quietings
+        return np.bincount(link, amount * (design[project] > 0), n_links).astype(np.float64)
+
+    def tolls(self, design: Integers, existing: Floats, period: int) -> Floats:
+        """By [class, link], in place of those that exist. Of two new tolls, the higher holds."""
+        project, link, when, own, amount = self.charges
+        built, tolls = (design[project] > 0) & (when == period), existing.copy()
+        tolls[own[built], link[built]] = 0.0
+        np.maximum.at(tolls, (own[built], link[built]), amount[built])
+        return np.where(np.isinf(existing), np.inf, tolls)
 
     def labels(self, design: Integers) -> list[str]:
         """The built projects' ids, with ":2" after one at level 2."""
@@ -148,5 +180,6 @@ def one_per_link(network: Network, settings: ProjectSettings, with_connectors: b
         committed=np.zeros(len(chosen), np.int64),
         levels=np.full(len(chosen), settings.levels if settings.kind == "add-lane" else 1),
         exclusions=np.empty((0, 2), np.int64),
-        **{"openings" if settings.kind == "new-links" else "widenings": effects},
+        widenings=Effects.of() if settings.kind == "new-links" else effects,
+        openings=effects if settings.kind == "new-links" else Effects.of(),
     )

@@ -9,9 +9,11 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from cro_core import InputError
 from esndp_problem.model.arrays import Flags, Integers
+from esndp_problem.model.junctions import lay_out
 from esndp_problem.model.network import Demand, Network
 from esndp_problem.model.notices import breakdown, count, warn
-from esndp_problem.model.supply import Supply
+
+CLOSED_TO = "closed to "  # Before a class's name, as the reason for a closure.
 
 
 class UnreachableError(InputError):
@@ -35,15 +37,16 @@ def _joined(graph: csr_array, starts: Integers, ends: Integers) -> Flags:
 
 def stranded(network: Network, demand: Demand, is_open: Flags) -> Flags:
     """The trips that have no route over the open links, without passing through a centroid."""
-    size = len(network.nodes.id)
-    leaving = np.arange(size) + size * network.nodes.centroid  # A twin that nothing enters.
-    ends = np.array([leaving[network.links.tail], network.links.head], np.int32)[:, is_open]
-    forwards = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(2 * size, 2 * size))
+    links = network.links
+    laid = lay_out(links.tail, links.head, network.nodes.centroid, network.turns)
+    usable = np.pad(is_open, (0, len(laid.inner_time)), constant_values=True)
+    ends = np.array([laid.tail, laid.head], np.int32)[:, usable]
+    forwards = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(laid.n_nodes,) * 2)
     backwards = forwards.T.tocsr()
     # Nearly all trips can go by way of the largest part in which every node reaches every other.
     parts = connected_components(forwards, connection="strong")[1]
     hub = int((parts == np.bincount(parts).argmax()).argmax())
-    origin, destination = leaving[demand.origin], demand.destination
+    origin, destination = laid.leaving[demand.origin], laid.arriving[demand.destination]
     gets_in, gets_out = _reached(backwards, hub)[origin], _reached(forwards, hub)[destination]
     lost: Flags = (demand.volume > 0) & (demand.origin != destination) & ~(gets_in & gets_out)
     outer_origin, outer_destination = lost & ~gets_in, lost & gets_in
@@ -74,17 +77,18 @@ def _by_closures(network: Network, lost: Demand, is_open: Flags) -> str:
     nearby = int((guilty & ends).argmax()) if (guilty & ends).any() else None
     example = "" if nearby is None else f", such as link {network.links.id[nearby]}"
     kinds = breakdown(f"{reason}:" for reason in reasons[guilty])
-    return (
-        f"would need links that are closed ({kinds}){example}. Correct those; car_uses under "
-        "[network] opens a use or a road type to cars."
-    )
+    hint = "; car_uses under [network] opens a use or a road type to cars"
+    is_by_class = all(reason.startswith(CLOSED_TO) for reason in reasons[guilty])
+    remedy = f"Correct those{hint * (not is_by_class)}"
+    return f"would need links that are closed ({kinds}){example}. {remedy}."
 
 
 def _causes(network: Network, lost: Demand, is_open: Flags) -> Iterator[tuple[int, str]]:
     """How many pairs each obstacle strands, found by lifting one after another."""
     nodes, links, every = network.nodes, network.links, np.ones(len(is_open), bool)
+    unruled = dataclasses.replace(network, turns=None)
     passable = dataclasses.replace(
-        network, nodes=dataclasses.replace(nodes, centroid=np.zeros(len(nodes.id), bool))
+        unruled, nodes=dataclasses.replace(nodes, centroid=np.zeros(len(nodes.id), bool))
     )
     turned = dataclasses.replace(links, tail=links.head, head=links.tail)
     two_way = dataclasses.replace(passable, links=links.followed_by(turned))
@@ -99,6 +103,7 @@ def _causes(network: Network, lost: Demand, is_open: Flags) -> Iterator[tuple[in
         against += " Every link is read as one-way: if some are not, add a two_way column."
     trials = [
         (network, every, None),
+        (unruled, every, "would need a turn that is banned. Check the turns there."),
         (passable, every, through),
         (two_way, np.tile(every, 2), against),
     ]
@@ -116,12 +121,13 @@ def _causes(network: Network, lost: Demand, is_open: Flags) -> Iterator[tuple[in
         )
 
 
-def reachable_demand(network: Network, demand: Demand, supply: Supply, may_drop: bool) -> Demand:
+def reachable_demand(
+    network: Network, demand: Demand, is_open: Flags, may_drop: bool, whose: str = ""
+) -> Demand:
     """The demand that has a route. Any other is an error, unless it may be dropped."""
-    is_open = (supply.capacity > 0) & (supply.free_time < np.inf)
     if not (lost := stranded(network, demand, is_open)).any():
         return demand
-    what = describe_pairs(network, demand.take(lost))
+    what = describe_pairs(network, demand.take(lost)) + whose
     causes = _causes(network, demand.take(lost), is_open)
     why = " ".join(f"{count(number, 'pair')} {cause}" for number, cause in causes)
     if not may_drop:

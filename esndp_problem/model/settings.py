@@ -1,34 +1,55 @@
 """The keys of a scenario file, with their defaults and limits."""
 
+import itertools
 import re
-import typing
 from collections.abc import Hashable, Iterable, Mapping
 from typing import (
     TYPE_CHECKING,
     Annotated,
     Literal,
     Protocol,
+    Self,
     TypeAlias,
-    TypeVar,
     runtime_checkable,
 )
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationError,
+    PlainValidator,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
-from pydantic.fields import FieldInfo
 
-from cro_core import InputError
-from cro_core.support import PathLike, suggest
+from cro_core.support import PathLike
+from esndp_problem.model.caps import Cap, read_cap
+from esndp_problem.model.lookup import loosely
+from esndp_problem.model.sections import (
+    Amount,
+    Number,
+    Positive,
+    Section,
+    as_list,
+    as_texts,
+    as_word,
+    no_flag,
+)
 from esndp_problem.model.units import parse_unit
+from esndp_problem.model.vehicles import read_fleet
 
-FORMAT = 1
+FORMAT = 2
+MOST_HOURS = 8784  # In a leap year.
+
+_MOST_ELASTIC = -5  # Measured ones lie above -1.5, so a lower one is a slip.
+
+# The keys that format 2 brought, by section.
+NEW_KEYS = {
+    "": ("classes", "periods", "appraisal", "caps"),
+    "network": ("turns", "turn_columns", "u_turns", "delay_function", "alpha", "beta"),
+    "costs": ("model", "prices"),
+    "costs.noise": ("distance_m", "residents_per_km"),
+}
 
 
 @runtime_checkable
@@ -60,31 +81,7 @@ else:
     Source = object  # The readers check it, and pandas is slow to import.
 
 
-def _no_flag(value: object) -> object:
-    # pydantic would read true as 1, and "25.000" as 25.
-    if isinstance(value, bool | str):
-        raise ValueError("it must be a number. Write it with no quotes, commas or signs.")
-    return value
-
-
-def _word(value: object) -> object:
-    return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
-
-
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else list(value) if isinstance(value, tuple) else value
-
-
-Number = Annotated[float, BeforeValidator(_no_flag), Field(allow_inf_nan=False)]
-Amount = Annotated[Number, Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
-
-
-class RoadDefaults(_Section):
+class RoadDefaults(Section):
     """What fills the empty cells of one road type, as the columns would state it."""
 
     lanes: Positive | None = None
@@ -93,7 +90,7 @@ class RoadDefaults(_Section):
     lane_capacity: Positive | None = None
 
 
-class LookupSettings(_Section):
+class LookupSettings(Section):
     """A table whose columns are joined to the links."""
 
     file: Source
@@ -103,13 +100,13 @@ class LookupSettings(_Section):
     @field_validator("on", mode="before")
     @classmethod
     def _same_titles(cls, given: object) -> object:
-        titles = _listed(given)
+        titles = as_list(given)
         return {str(title): title for title in titles} if isinstance(titles, list) else titles
 
 
-class NetworkSettings(_Section):
+class NetworkSettings(Section):
     links: Source
-    trips: Source
+    trips: Source | None = None
     nodes: Source | None = None
     time_unit: str | None = None
     length_unit: str | None = None
@@ -117,15 +114,15 @@ class NetworkSettings(_Section):
     demand: Positive = 1.0
     matrix: str | list[str] | None = None
     zone_lookup: str | None = None
-    capacity_per: Annotated[Literal["lane", "link"] | None, BeforeValidator(_word)] = None
+    capacity_per: Annotated[Literal["lane", "link"] | None, BeforeValidator(as_word)] = None
     fill_missing: bool = False
     defaults: dict[str, RoadDefaults] = {}
     lookup: list[LookupSettings] = []
-    car_uses: Annotated[list[str], BeforeValidator(_listed)] = []
+    car_uses: Annotated[list[str], BeforeValidator(as_list)] = []
     crs: str | None = None
     toll_weight: Amount = 0.0
     distance_weight: Amount = 0.0
-    centroids: Annotated[Literal["auto", "zones", "none"], BeforeValidator(_word)] = "auto"
+    centroids: Annotated[Literal["auto", "zones", "none"], BeforeValidator(as_word)] = "auto"
     connectors_are_roads: bool = False
     drop_unreachable: bool = False
     decimal: Literal[".", ","] | None = None
@@ -133,6 +130,14 @@ class NetworkSettings(_Section):
     columns: dict[str, str] = {}
     node_columns: dict[str, str] = {}
     trip_columns: dict[str, str] = {}
+    turns: Source | None = None
+    turn_columns: dict[str, str] = {}
+    u_turns: bool = True
+    delay_function: Annotated[Literal["bpr", "conical", "akcelik"], BeforeValidator(as_word)] = (
+        "bpr"
+    )
+    alpha: Amount | None = None
+    beta: Amount | None = None
 
     @field_validator("lookup", mode="before")
     @classmethod
@@ -152,19 +157,19 @@ class NetworkSettings(_Section):
         return text
 
 
-class ProjectSettings(_Section):
+class ProjectSettings(Section):
     kind: Annotated[
-        Literal["add-lane", "double-capacity", "new-links", "table"], BeforeValidator(_word)
+        Literal["add-lane", "double-capacity", "new-links", "table"], BeforeValidator(as_word)
     ]
     budget: Amount
     file: Source | None = None
     columns: dict[str, str] = {}
     lane_capacity: Positive = 1800.0
-    levels: Annotated[int, BeforeValidator(_no_flag), Field(ge=1, le=100)] = 1
+    levels: Annotated[int, BeforeValidator(no_flag), Field(ge=1, le=100)] = 1
     unit_price: Amount = 1.0
 
 
-class Pollutant(_Section):
+class Pollutant(Section):
     """A vehicle emits `a exp(k S) l / S` grams, with S in ft/s and l in ft; the price is per kg."""
 
     a: Amount
@@ -179,7 +184,7 @@ _POLLUTANTS = {
 }
 
 
-class NoiseSettings(_Section):
+class NoiseSettings(Section):
     housing_density: Amount = 1290.8  # Homes per square mile.
     housing_value: Amount = 3629.9  # Per home and year.
     value_lost_per_db: Amount = 0.0085
@@ -193,12 +198,32 @@ class NoiseSettings(_Section):
     speed_exponent: Annotated[Number, Field(ge=0, le=20)] = 4.174
     tyre_exponent: Annotated[Number, Field(ge=-20, le=20)] = 0.115
     engine_exponent: Annotated[Number, Field(ge=-20, le=20)] = 5.10
+    distance_m: Positive | None = None
+    residents_per_km: Amount | None = None
 
 
-class CostSettings(_Section):
+class PriceSettings(Section):
+    """For a tonne; and for noise, pairs of dB Lden and the price for a resident and year."""
+
+    co2: Amount | None = None
+    nox: Amount | None = None
+    pm25: Amount | None = None
+    noise: Annotated[list[tuple[Amount, Amount]], Field(min_length=2)] | None = None
+
+    @field_validator("noise")
+    @classmethod
+    def _rises(cls, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        if any(low[0] >= high[0] for low, high in itertools.pairwise(points)):
+            raise ValueError("its levels must rise, as in [[45, 0], [55, 400], [65, 1300]].")
+        return points
+
+
+class CostSettings(Section):
+    model: Annotated[Literal["paper", "current"], BeforeValidator(as_word)] = "paper"
+    prices: PriceSettings = PriceSettings()
     objective: list[str] | None = None
     weights: dict[str, Amount] = {}
-    hours_per_year: Annotated[Positive, Field(le=8784)] = 8760.0
+    hours_per_year: Annotated[Positive, Field(le=MOST_HOURS)] = 8760.0
     currency: str = "1991 USD"
     value_of_time: Amount = 3.88
     pollutants: dict[str, Pollutant] = Field(default={}, validate_default=True)
@@ -223,66 +248,110 @@ class CostSettings(_Section):
         return merged
 
 
-class ScenarioSettings(_Section):
-    format: Literal[1] = 1
+Name = Annotated[str, Field(min_length=1)]
+Words = Annotated[list[str], BeforeValidator(as_texts)]
+
+
+class ClassSettings(Section):
+    name: Name
+    trips: Source | None = None
+    matrix: str | list[str] | None = None
+    trip_columns: dict[str, str] | None = None
+    demand: Positive = 1.0
+    value_of_time: Positive | None = None
+    operating_cost: Amount | None = None
+    pce: Positive = 1.0
+    elasticity: Number = 0.0
+    fleet: Annotated[dict[str, float], PlainValidator(read_fleet)] | None = None
+    uses: Words = []
+    closed_links: Words = []
+
+    @field_validator("elasticity")
+    @classmethod
+    def _falls(cls, value: float) -> float:
+        if not _MOST_ELASTIC <= value <= 0:
+            raise ValueError(
+                f"trips fall as their cost rises, so it must be from {_MOST_ELASTIC} to 0, such as "
+                f"-0.5, and is {value:g}."
+            )
+        return value
+
+
+class PeriodSettings(Section):
+    """`trips` and `matrix` are tables by class, though one class needs no name."""
+
+    name: Name
+    hours_per_year: Annotated[Positive, Field(le=MOST_HOURS)]
+    demand: Amount = 1.0
+    trips: Source | None = None
+    matrix: str | list[str] | dict[str, str | list[str]] | None = None
+    background: Amount = 1.0
+    time_of_day: Annotated[Literal["day", "evening", "night"] | None, BeforeValidator(as_word)] = (
+        None
+    )
+
+
+class AppraisalSettings(Section):
+    years: Annotated[int, BeforeValidator(no_flag), Field(ge=1, le=200)] = 20
+    discount_rate: Amount = 0.07
+
+    @field_validator("discount_rate")
+    @classmethod
+    def _is_fraction(cls, rate: float) -> float:
+        if rate >= 1:
+            raise ValueError(f"it is a fraction. Write {rate / 100:g} for {rate:g}%.")
+        return rate
+
+    @property
+    def annuity(self) -> float:
+        """What 1 at the end of each year is worth now."""
+        return sum((1 + self.discount_rate) ** -year for year in range(1, self.years + 1))
+
+
+class ScenarioSettings(Section):
+    format: Literal[1, 2] = 1
     name: str | None = None
     description: str = ""
     network: NetworkSettings
     projects: ProjectSettings
     costs: CostSettings = CostSettings()
+    classes: list[ClassSettings] = []
+    periods: list[PeriodSettings] = []
+    appraisal: AppraisalSettings | None = None
+    caps: dict[str, Annotated[Cap, PlainValidator(read_cap)]] = {}
 
+    @field_validator("classes", "periods", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: object) -> object:
+        return [given] if isinstance(given, Mapping) else given
 
-Model = TypeVar("Model", bound=BaseModel)
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        for key, entries in (("classes", self.classes), ("periods", self.periods)):
+            names = [loosely(entry.name) for entry in entries]
+            if twice := [entry.name for entry in entries if names.count(loosely(entry.name)) > 1]:
+                raise ValueError(f"{key}: the name '{twice[0]}' is used twice. Change one.")
+        if shared := {c.name for c in self.classes} & {period.name for period in self.periods}:
+            raise ValueError(f"'{min(shared)}' names both a class and a period. Change one.")
+        if self.classes and self.network.trips is not None:
+            raise ValueError(
+                "network.trips: [[classes]] take its place. Give each class its trips."
+            )
+        if self.periods and "hours_per_year" in self.costs.model_fields_set:
+            raise ValueError("costs.hours_per_year: [[periods]] take its place. Remove it.")
+        if (hours := sum(period.hours_per_year for period in self.periods)) > MOST_HOURS:
+            raise ValueError(f"periods: {hours:,g} hours are more than a year has. Lower them.")
+        if self.new_keys and self.format == 1 and "format" in self.model_fields_set:
+            raise ValueError(f"{self.new_keys[0]}: this key needs format = 2. Set that at the top.")
+        return self
 
-
-def _section_of(field: FieldInfo) -> type[BaseModel] | None:
-    kinds = (field.annotation, *typing.get_args(field.annotation))
-    return next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
-
-
-def _in_lower_case(model: type[BaseModel], values: object, source: str) -> object:
-    """Keys in any letter case, and with hyphens, as the model spells them."""
-    if not isinstance(values, Mapping):
-        return values
-    tidy: dict[str, object] = {}
-    for written, value in values.items():
-        key = str(written).strip().lower().replace("-", "_")
-        if key in tidy:
-            raise InputError(f"{source}: '{written}' is given twice. Keep one.")
-        field = model.model_fields.get(key)
-        section = _section_of(field) if field else None
-        is_section = field is not None and section is field.annotation
-        tidy[key] = _in_lower_case(section, value, source) if section and is_section else value
-    return tidy
-
-
-def _unknown_key(model: type[BaseModel], place: tuple[int | str, ...]) -> str:
-    here = model
-    for key in place[:-1]:
-        if isinstance(key, str) and key in here.model_fields:
-            here = _section_of(here.model_fields[key]) or here
-    for name, field in model.model_fields.items():
-        section = _section_of(field)
-        is_section = section is field.annotation
-        if section and is_section and place[-1] in section.model_fields:
-            return f"this key belongs under [{name}]. Move it there."
-    return f"no such key. {suggest(str(place[-1]), here.model_fields)}"
-
-
-def validate(model: type[Model], values: Mapping[str, object], source: str) -> Model:
-    """Build settings, or name the first faulty key, its fault and the remedy."""
-    try:
-        return model.model_validate(_in_lower_case(model, values, source))
-    except ValidationError as errors:
-        # A misspelt key also shows as a missing one, which would be the less helpful message.
-        error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    if error["type"] == "extra_forbidden":
-        cause = _unknown_key(model, error["loc"])
-    elif error["type"] == "missing":
-        cause = "it is missing. Add it."
-    elif error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])
-    else:
-        wanted = error["msg"].replace("Input", "it").partition(" or instance")[0]
-        cause = f"{wanted}, and is {error['input']!r}. Correct it."
-    raise InputError(f"{source}: {'.'.join(map(str, error['loc']))}: {cause}")
+    @property
+    def new_keys(self) -> list[str]:
+        """Those of format 2 that are given."""
+        sections = {"": self, "network": self.network, "costs": self.costs}
+        return [
+            f"{place}.{key}".lstrip(".")
+            for place, keys in NEW_KEYS.items()
+            for key in keys
+            if key in sections.get(place, self.costs.noise).model_fields_set
+        ]

@@ -1,8 +1,9 @@
 """What the links offer to traffic: all that the equilibrium needs to know of their costs."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
-from esndp_problem.model.arrays import Floats
+from esndp_problem.model.arrays import Floats, Integers
 
 # The Bureau of Public Roads' own values (1964), for links that state none.
 BPR_B, BPR_POWER = 0.15, 4.0
@@ -24,3 +25,31 @@ class Supply(NamedTuple):
     b: Floats
     power: Floats
     fixed_cost: Floats
+
+
+class DelayFunction(IntEnum):
+    BPR = 0
+    CONICAL = 1  # A supply's `b` is its alpha.
+    AKCELIK = 2  # A supply's `b` is its delay parameter J, and `power` the hours that a peak lasts.
+
+
+class Curves(NamedTuple):
+    """What no project changes about the links' delays.
+
+    Attributes:
+        function: A `DelayFunction` for each link.
+        hour_a_km: The link's time at 1 km/h, since Akcelik's delay is for each km.
+        background: Cars an hour that take room and never change route.
+    """
+
+    function: Integers
+    hour_a_km: Floats
+    background: Floats
+
+
+class Turns(NamedTuple):
+    """The turns that take time, in the network's unit. An infinite time bans one."""
+
+    from_link: Integers
+    to_link: Integers
+    time: Floats

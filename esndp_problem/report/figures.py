@@ -2,15 +2,17 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NotRequired
 
 from esndp_problem.appraisal.before_after import ProjectAtLevel
 
-FORMAT = 1
+FORMAT = 2  # Version 1 lacks the fields that have defaults.
 
 
 class ChosenProject(ProjectAtLevel):
     committed: bool
+    npv: NotRequired[float | None]
+    bcr: NotRequired[float | None]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -30,6 +32,10 @@ class Figures:
     gap: float
     converged: bool
     assumptions: dict[str, str]
+    yearly: dict[str, float] = dataclasses.field(default_factory=dict)
+    baseline_yearly: dict[str, float] = dataclasses.field(default_factory=dict)
+    npv: float | None = None
+    bcr: float | None = None
 
     @property
     def vehicle_hours(self) -> float:
@@ -39,6 +45,7 @@ class Figures:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         names = [f.name for f in dataclasses.fields(self) if not f.name.startswith("_")]
+        names = [name for name in names if self.npv is not None or name not in ("npv", "bcr")]
         return {name: getattr(self, name) for name in names} | {"vehicle_hours": self.vehicle_hours}
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cro_core import InputError
 from cro_core.support import PathLike, prepare_folder, to_json, write_atomically, write_csv
 from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.appraisal.payback import value_of
 from esndp_problem.report.figures import FORMAT, Figures
 from esndp_problem.report.geometry import draw
 from esndp_problem.report.link_files import save_links
@@ -62,8 +63,16 @@ def project_table(plan: BeforeAfter, explanation: Explanation) -> "pd.DataFrame"
         "price": projects.price,
         "spent": projects.price * design,
     }
-    for title, values in (("lost_without", lost), ("saving_if_added", gained)):
-        columns[title] = np.array([values.get(name) for name in projects.id], float)
+    for title, savings in (("lost_without", lost), ("saving_if_added", gained)):
+        columns[title] = np.array([savings.get(name) for name in projects.id], float)
+    if plan.scenario.settings.appraisal:
+        values = {row["id"]: (row["npv"], row["bcr"]) for row in explanation["left_out"]}
+        for place in plan.without:
+            if (loss := plan.lost_without(place)) is not None:
+                value = value_of(plan.scenario, loss, plan.outlay(place))
+                values[projects.id[place]] = value["npv"], value["bcr"]
+        figures = [values.get(name, (None, None)) for name in projects.id]
+        columns["npv"], columns["bcr"] = np.array(figures, float).T
     return pd.DataFrame(columns)
 
 
@@ -73,7 +82,7 @@ def save(result: Figures, plan: BeforeAfter, explanation: Explanation, folder: P
     drawing = draw(plan.scenario.network)
     stored = {"format": FORMAT, **result.to_dict(), "explanation": explanation}
     write_atomically(folder / "result.json", to_json(stored, indent=1))
-    notes = save_links(plan.link_table, plan.scenario.network, plan.before.equilibrium.flow, folder)
+    notes = save_links(plan.link_table, plan.scenario.network, plan.busiest_before.flow, folder)
     write_csv(folder / "projects.csv", project_table(plan, explanation))
     write_atomically(
         folder / "report.html", render_report(result, plan, explanation, drawing, notes)

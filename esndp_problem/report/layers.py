@@ -39,7 +39,7 @@ def _graded(
 
 
 def make_layers(plan: BeforeAfter) -> dict[str, Layer]:
-    table, threshold = plan.link_table, plan.scenario.settings.costs.noise.threshold
+    table, environment = plan.link_table, plan.solver.model.environment
     is_road = plan.scenario.settings.network.connectors_are_roads | ~table["connector"]
     exists = table["minutes_before"].notna() | table["minutes_after"].notna()
     kinds = np.where(table["projects"] != "", 2, np.where(exists, is_road.astype(int), HIDDEN))
@@ -56,8 +56,8 @@ def make_layers(plan: BeforeAfter) -> dict[str, Layer]:
         (
             "noise",
             "noise_db",
-            "dBA at the nearest homes",
-            tuple(threshold + 3 * k for k in range(4)),
+            f"{environment.level_name} at the nearest homes",
+            environment.bands_db,
             (-2, -0.3, 0.3, 2),
         ),
     )

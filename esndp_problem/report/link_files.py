@@ -1,5 +1,6 @@
 """A table of links as files for a spreadsheet and for a GIS."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import shapely
 from cro_core.support import to_json, write_atomically, write_csv
 from esndp_problem.appraisal.fit import geh
 from esndp_problem.model.arrays import Floats
+from esndp_problem.model.mix import Mix
 from esndp_problem.model.network import Network
 from esndp_problem.model.notices import warn
 from esndp_problem.report.geometry import link_lines
@@ -18,6 +20,27 @@ if TYPE_CHECKING:
 
 _DECIMALS = 7  # Of a degree: a centimetre.
 _MOST_CHARACTERS = 32_000  # In a cell. Excel breaks the row of a longer one.
+
+
+def flow_table(
+    network: Network, mix: Mix, periods: Sequence[tuple[Floats, Floats]]
+) -> "pd.DataFrame":
+    """From each period's flows by class and times. The plain columns are the busiest period's."""
+    import pandas as pd
+
+    links, ids = network.links, network.nodes.id
+    columns: dict[str, np.ndarray] = {
+        "link": links.id,
+        "from": ids[links.tail],
+        "to": ids[links.head],
+    }
+    others = [(f"_{own.name}", p) for p, own in enumerate(mix.periods) if len(periods) > 1]
+    for ending, period in [("", mix.busiest), *others]:
+        flow, time = periods[period]
+        columns |= {f"flow{ending}": flow.sum(axis=0), f"time{ending}": time}
+        for own, vehicles in zip(mix.classes, flow, strict=True) if len(flow) > 1 else ():
+            columns[f"flow_{own.name}{ending}"] = vehicles
+    return pd.DataFrame(columns)
 
 
 def _with_counts(table: "pd.DataFrame", network: Network, flow: Floats) -> "pd.DataFrame":

@@ -8,15 +8,16 @@ import cro_core
 from cro_core.support import TextTable, render, to_json
 from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.fit import describe_fit
-from esndp_problem.appraisal.payback import payback_years
-from esndp_problem.model.plausibility import overload_warnings
-from esndp_problem.report import wording
+from esndp_problem.appraisal.payback import never_repaid, payback_years
+from esndp_problem.appraisal.routing import overloads
+from esndp_problem.report import headlines, wording
+from esndp_problem.report.assumptions import OURS
 from esndp_problem.report.figures import Figures, SearchFigures
 from esndp_problem.report.geometry import Drawing
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
 from esndp_problem.report.plots import plot_convergence, plot_demand, plot_fit
 from esndp_problem.report.wording import amount, project_name, share
-from esndp_problem.search.explanation import AtDemand, Explanation, WorseLinks
+from esndp_problem.search.explanation import AtDemand, Explanation, LeftOut, WorseLinks
 
 _MOST_LEFT_OUT = 6
 _GRAIN = 200_000  # Steps across the map. Whole numbers keep the page small.
@@ -40,6 +41,7 @@ def _map_data(result: Figures, plan: BeforeAfter, drawing: Drawing) -> dict[str,
             for p, own in zip(result.chosen, plan.built_links, strict=True)
         ],
         "mark": MARK_COLOUR,
+        "level": plan.solver.model.environment.level_name,
     }
     return dict(json.loads(to_json(data)))
 
@@ -60,18 +62,28 @@ def _reasons(result: Figures, explanation: Explanation) -> TextTable:
     )
 
 
+def _obstacle(row: LeftOut) -> str:
+    obstacles = [f"{amount(row['over_budget'])} over budget"] * bool(row["over_budget"])
+    obstacles += ["passes a cap"] * (not row.get("keeps_caps", True))
+    obstacles += ["does not repay"] * (row.get("npv", 0) < 0)
+    return ", ".join(obstacles) or "none"
+
+
 def _left_out(result: Figures, explanation: Explanation) -> TextTable:
+    has_values = result.npv is not None
     rows = [
         [
             project_name(row) + "".join(f", in place of {other}" for other in row["replaces"]),
+            _obstacle(row),
             amount(row["price"]),
             amount(row["saving"]),
-            amount(row["over_budget"]) if row["over_budget"] else "it fits",
+            *wording.value_cells(row.get("npv"), row.get("bcr")) * has_values,
         ]
         for row in explanation["left_out"][:_MOST_LEFT_OUT]
         if row["saving"] > 1e-9 * abs(result.objective)
     ]
-    return TextTable("", ["Project", "Price", "Further saving", "Over budget by"], rows)
+    header = ["Project", "Obstacle", "Price", "Further saving", *wording.VALUE_TITLES * has_values]
+    return TextTable("", header, rows, 2)
 
 
 def _losers(group: WorseLinks, unit: str, harm: str, digits: int) -> TextTable:
@@ -123,9 +135,13 @@ def render_report(
         "Relative gap of these figures": f"{result.gap:.1e}",
         "Version": f"cro-framework {cro_core.__version__}",
     }
-    chosen, saving = wording.chosen_table(result), result.baseline["total"] - result.costs["total"]
+    chosen, level = wording.chosen_table(result), plan.solver.model.environment.level_name
     numbered = [[str(number), *row] for number, row in enumerate(chosen.rows, 1)]
-    before, counts = plan.before.equilibrium, scenario.network.counts
+    before, counts = plan.busiest_before, scenario.network.counts
+    doubts = scenario.doubts() + overloads(plan.before.offer.supply, before, scenario.demand_factor)
+    if broken := plan.solver.broken_caps(plan.after):
+        doubts.append(f"With these projects, {broken}.")
+    induced, what_if, mix = explanation.get("induced"), explanation.get("what_if"), plan.solver.mix
     return render(
         "esndp_problem.report",
         "report.html",
@@ -134,11 +150,17 @@ def render_report(
         wording=wording,
         standing=wording.standing(search) if search else "",
         is_doubtful=bool(search and (search.interrupted or search.unconverged)),
-        doubts=scenario.doubts()
-        + overload_warnings(plan.before.supply, before.flow, before.time, scenario.demand_factor),
+        doubts=doubts + never_repaid(plan),
+        leading_cards=headlines.leading_cards(result, explanation),
+        cost_cards=headlines.cost_cards(result),
+        new_traffic=induced and headlines.about_new_traffic(result, induced),
+        what_if=what_if and headlines.what_if_table(what_if),
+        period=mix.periods[mix.busiest].name * (len(mix.periods) > 1),
+        counts_money=scenario.mix is not None,
+        ours=OURS,
         fit=counts and describe_fit(counts, before.flow),
         fit_plot=counts and plot_fit(counts, before.flow),
-        payback_years=payback_years(scenario, result.spent, saving),
+        payback_years=payback_years(plan),
         chosen=TextTable("", ["No.", *chosen.header], numbered, 2),
         data=_map_data(result, plan, drawing),
         map_note=drawing.note,
@@ -146,13 +168,12 @@ def render_report(
         left_out=_left_out(result, explanation),
         n_left_out=len(explanation["left_out"]),
         losers=losers,
-        louder=_losers(losers["louder"], "dBA", "Added noise cost", 1),
+        louder=_losers(losers["louder"], level, "Added noise cost", 1),
         slower=_losers(losers["slower"], "Minutes", "Added vehicle-hours", 2),
         demands=demands,
         demand_verdict=verdict,
         demand_plot=plot_demand(explanation["demand"]),
-        convergence=search
-        and plot_convergence(search.curve, search.evaluations, search.baseline_objective),
+        convergence=search and plot_convergence(search),
         facts=facts,
         notes=notes,
     )

@@ -15,6 +15,7 @@ from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.fit import GOOD_GEH, measure_fit
 from esndp_problem.model.arrays import Floats
 from esndp_problem.model.network import Counts
+from esndp_problem.report.figures import SearchFigures
 from esndp_problem.report.geometry import draw
 from esndp_problem.report.layers import HIDDEN, MARK_COLOUR, make_layers
 from esndp_problem.search.explanation import AtDemand
@@ -96,13 +97,15 @@ def plot_fit(counts: Counts, flow: Floats) -> Figure:
     return figure
 
 
-def plot_convergence(curve: Sequence[Sequence[float]], evaluations: int, baseline: float) -> Figure:
+def plot_convergence(search: SearchFigures) -> Figure:
+    curve, evaluations, baseline = search.curve, search.evaluations, search.baseline_objective
     counts, values = np.array(
         [*curve, (max(evaluations, 1), curve[-1][1] if curve else baseline)]
     ).T
     figure, (axes,) = new_figure(width=5.6, height=3.1)
     axes.plot(counts, baseline - values, drawstyle="steps-post")
-    axes.set(xscale="log", xlabel="evaluations", ylabel="best saving so far")
+    saving = "saving" if search.npv is None else "yearly net saving"
+    axes.set(xscale="log", xlabel="evaluations", ylabel=f"best {saving} so far")
     separate_thousands(axes.yaxis)
     return figure
 

@@ -8,6 +8,9 @@ from esndp_problem.model.notices import count
 from esndp_problem.report.figures import Figures, SearchFigures
 
 _QUANTITIES = {
+    "trips": "Trips",
+    "tonnes_PM25": "Tonnes of PM2.5",
+    "highly_annoyed": "People highly annoyed by noise",
     "vehicle_hours": "Vehicle-hours",
     "vehicle_km": "Vehicle-km",
     "homes_above_threshold": "Homes above the noise threshold",
@@ -35,12 +38,27 @@ def decision(result: Figures) -> str:
         return "Build nothing" + " beyond what is committed" * bool(result.chosen) + "."
     saving = result.baseline_objective - result.objective
     committed = len(result.chosen) - len(new)
-    return (
+    plan = (
         f"Build {count(len(new), 'project')}{f' and {committed} committed' * bool(committed)} for "
-        f"{amount(result.spent)} of a budget of {amount(result.budget)}. This "
-        f"{'saves' if saving >= 0 else 'adds'} {amount(abs(saving))}, or "
-        f"{share(abs(saving), result.baseline_objective)} of the objective."
+        f"{amount(result.spent)} of a budget of {amount(result.budget)}."
     )
+    effect = f"{'saves' if saving >= 0 else 'adds'} {amount(abs(saving))}"
+    if result.npv is None:
+        part = share(abs(saving), result.baseline_objective)
+        return f"{plan} This {effect}, or {part} of the objective."
+    bcr = "" if result.bcr is None else f", and its benefit-cost ratio {ratio(result.bcr)}"
+    return f"{plan} This {effect} a year. Its net present value is {amount(result.npv)}{bcr}."
+
+
+def ratio(bcr: float | None) -> str:
+    return "n/a" if bcr is None else f"{bcr:z,.2f}"
+
+
+def value_cells(npv: float | None, bcr: float | None) -> list[str]:
+    return ["", ""] if npv is None else [amount(npv), ratio(bcr)]
+
+
+VALUE_TITLES = ["Net present value", "Benefit / cost"]
 
 
 def standing(result: SearchFigures) -> str:
@@ -61,11 +79,13 @@ def project_name(project: ProjectAtLevel) -> str:
 
 
 def chosen_table(result: Figures) -> TextTable:
+    has_values = result.npv is not None
     rows = [
-        [project_name(project) + " (committed)" * project["committed"], amount(project["price"])]
-        for project in result.chosen
+        [project_name(own) + " (committed)" * own["committed"], amount(own["price"])]
+        + value_cells(own.get("npv"), own.get("bcr")) * has_values
+        for own in result.chosen
     ]
-    return TextTable("Projects", ["Project", "Price"], rows)
+    return TextTable("Projects", ["Project", "Price", *VALUE_TITLES * has_values], rows)
 
 
 def _before_and_after(name: str, before: float, after: float) -> list[str]:
@@ -86,14 +106,17 @@ def cost_table(result: Figures) -> TextTable:
 
 
 def quantity_table(result: Figures) -> TextTable:
+    before, after, title = (
+        result.baseline_quantities,
+        result.quantities,
+        "In one hour of this demand",
+    )
+    if "Classes" in result.assumptions:  # As in every scenario of format 2.
+        before, after, title = result.baseline_yearly, result.yearly, "In a year"
     rows = [
         _before_and_after(
-            _QUANTITIES.get(key, key.replace("tonnes_", "Tonnes of ", 1)),
-            result.baseline_quantities[key],
-            value,
+            _QUANTITIES.get(key, key.replace("tonnes_", "Tonnes of ", 1)), before[key], value
         )
-        for key, value in result.quantities.items()
+        for key, value in after.items()
     ]
-    return TextTable(
-        "In one hour of this demand", ["Quantity", "Before", "After", "Change", "%"], rows
-    )
+    return TextTable(title, ["Quantity", "Before", "After", "Change", "%"], rows)

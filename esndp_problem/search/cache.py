@@ -1,5 +1,6 @@
 """Evaluating a search's designs: in threads, and never the same one twice."""
 
+import itertools
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from cachetools import LRUCache
 
 from cro_core import CROWarning
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
-from esndp_problem.appraisal.sensitivity import estimate
+from esndp_problem.appraisal.sensitivity import worth
 from esndp_problem.equilibrium import NoRouteError
 from esndp_problem.model.arrays import Floats
 from esndp_problem.search.choices import Choices
@@ -35,7 +36,10 @@ def _key(x: np.ndarray) -> bytes:
 
 
 class CostCache:
-    """Costs by design. Since those depend on the design alone, caches change only the speed."""
+    """Costs by design, each followed by the totals that have caps.
+
+    Since those depend on the design alone, caches change only the speed.
+    """
 
     def __init__(self, solver: DesignSolver, choices: Choices, gap: float, threads: int) -> None:
         self.solver, self.choices, self.gap, self._threads = solver, choices, gap, threads
@@ -43,7 +47,10 @@ class CostCache:
         scenario = solver.scenario
         self._weights = scenario.weights
         n_links, n_pairs = len(scenario.network.links), len(scenario.demand.volume)
-        equilibrium_bytes = _BYTES_PER_LINK * n_links + _BYTES_PER_PAIR * n_pairs
+        period_bytes = (
+            _BYTES_PER_LINK * n_links * len(solver.mix.classes) + _BYTES_PER_PAIR * n_pairs
+        )
+        equilibrium_bytes = period_bytes * len(solver.mix.periods)
         ranking_bytes = _BYTES_PER_PROJECT * (1 + len(choices))
         self._costs = LRUCache[bytes, Floats](_MOST_COSTS)
         self._solved = LRUCache[bytes, SolvedDesign](
@@ -82,19 +89,24 @@ class CostCache:
     def _note(self, key: bytes, solved: SolvedDesign | None) -> Floats:
         self.n_solved += 1
         if solved is None:
-            costs = self._costs[key] = np.full(len(self._weights), np.inf)
+            costs = self._costs[key] = np.full(len(self._weights) + len(self.solver.limits), np.inf)
             return costs
-        self.n_unconverged += not solved.equilibrium.converged
-        if self.n_unconverged == 1 and not solved.equilibrium.converged:
+        self.n_unconverged += not solved.converged
+        if self.n_unconverged == 1 and not solved.converged:
             warnings.warn(
-                f"A design's equilibrium did not converge (gap {solved.equilibrium.gap:.1e}, "
+                f"A design's equilibrium did not converge (gap {solved.gap:.1e}, "
                 f"not {self.gap:g}), so the search ranks inexact costs. Allow a larger gap, or use "
                 "the pairwise method.",
                 CROWarning,
                 stacklevel=2,
             )
-        self._solved[key], self._costs[key] = solved, solved.costs
-        return solved.costs
+        costs = (
+            np.append(solved.costs, self.solver.capped(solved))
+            if self.solver.limits
+            else solved.costs
+        )
+        self._solved[key], self._costs[key] = solved, costs
+        return costs
 
     def costs(self, designs: Sequence[np.ndarray] | np.ndarray) -> Floats:
         """A row of costs for each design; infinite if it cuts off demand."""
@@ -118,7 +130,7 @@ class CostCache:
             solved = self._solved.get(key)
             if solved is None:
                 self._note(key, solved := self._solve(x))
-            estimates = estimate(self.solver, solved or self.solver.baseline, self._weights)
+            estimates = worth(self.solver, solved or self.solver.baseline)
             ranking = self._rankings[key] = rank(estimates, self.choices, x)
             return ranking
 
@@ -127,15 +139,19 @@ class CostCache:
         for key, costs in self._costs.items():
             yield np.frombuffer(key, np.uint32).tolist(), costs
 
-    def best_remembered(self) -> list[np.ndarray]:
-        """The best feasible design evaluated so far, if there is one."""
-        finite = (
-            (chosen, costs) for chosen, costs in self.remembered() if np.isfinite(costs).all()
-        )
-        for chosen, _ in sorted(finite, key=lambda entry: (entry[1] * self._weights).sum()):
-            if self.choices.violation(x := self.choices.from_selection(chosen)) == 0:
-                return [x]
-        return []
+    def best_remembered(self, count: int = 1) -> list[np.ndarray]:
+        """The best evaluated designs that keep the rules: within the caps, or nearest to them."""
+        solver, n_costs = self.solver, len(self._weights)
+        prices = solver.yearly_prices[self.choices.project]
+
+        def standing(entry: tuple[list[int], Floats]) -> tuple[float, float]:
+            chosen, costs = entry
+            burden = (costs[:n_costs] * self._weights).sum() + prices[chosen].sum()
+            return float(solver.excess(costs[n_costs:])) if solver.limits else 0.0, burden
+
+        finite = (entry for entry in self.remembered() if np.isfinite(entry[1]).all())
+        ranked = (self.choices.from_selection(chosen) for chosen, _ in sorted(finite, key=standing))
+        return list(itertools.islice((x for x in ranked if self.choices.violation(x) == 0), count))
 
     def remember(self, chosen: Sequence[int], costs: Floats) -> None:
         self._costs[np.array(chosen, np.uint32).tobytes()] = costs

@@ -1,18 +1,20 @@
 """The case for a design. Every figure is from an equilibrium that was solved, not estimated."""
 
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 import numpy as np
 
 from esndp_problem.appraisal.before_after import BeforeAfter, ProjectAtLevel
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
-from esndp_problem.appraisal.sensitivity import estimate
-from esndp_problem.appraisal.traffic import warn_if_unconverged
-from esndp_problem.equilibrium import NoRouteError
+from esndp_problem.appraisal.payback import value_of
+from esndp_problem.appraisal.routing import warn_if_unconverged
+from esndp_problem.appraisal.sensitivity import worth
 from esndp_problem.model.arrays import Integers
+from esndp_problem.model.network import Demand
 from esndp_problem.model.units import MINUTES_PER_HOUR, SECONDS_PER_HOUR, SECONDS_PER_MINUTE
 from esndp_problem.search.choices import Choices
 from esndp_problem.search.moves import rank
+from esndp_problem.search.what_if import Induced, WhatIf, induced_traffic, what_ifs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +40,9 @@ class LeftOut(ProjectAtLevel):
     saving: float
     over_budget: float
     replaces: list[str]
+    npv: NotRequired[float]
+    bcr: NotRequired[float | None]
+    keeps_caps: NotRequired[bool]
 
 
 class AtDemand(TypedDict):
@@ -70,30 +75,27 @@ class Explanation(TypedDict):
     left_out: list[LeftOut]
     losers: Losers
     demand: list[AtDemand]
+    induced: NotRequired[Induced]
+    what_if: NotRequired[list[WhatIf]]
 
 
 def _solve(
     solver: DesignSolver, design: Integers, near: SolvedDesign | None = None
 ) -> SolvedDesign | None:
-    try:
-        found = solver.solve_exactly(design, near)
-    except NoRouteError:
-        return None
-    warn_if_unconverged(found.equilibrium)
+    found = solver.attempt(design, near)
+    warn_if_unconverged(found.periods if found else ())
     return found
 
 
 def _contributions(plan: BeforeAfter) -> list[Contribution]:
-    solver, after, rows = plan.solver, plan.after, list[Contribution]()
-    committed = plan.scenario.projects.committed
-    for place in np.flatnonzero(after.design > committed).tolist():
-        design = after.design.copy()
-        design[place] = committed[place]
-        without = _solve(solver, design, after)
-        lost = solver.objective(without) - solver.objective(after) if without else None
-        by_cost = plan.money(without.costs - after.costs) if without else None
-        rows.append({**plan.project(place, after.design[place]), "lost": lost, "costs": by_cost})
-    return rows
+    return [
+        {
+            **plan.project(place, plan.after.design[place]),
+            "lost": plan.lost_without(place),
+            "costs": without and plan.money(without.costs - plan.after.costs),
+        }
+        for place, without in plan.without.items()
+    ]
 
 
 def _left_out(plan: BeforeAfter) -> list[LeftOut]:
@@ -102,7 +104,7 @@ def _left_out(plan: BeforeAfter) -> list[LeftOut]:
     if not len(choices):
         return []
     x = choices.variables(after.design)
-    order = rank(estimate(solver, after, plan.scenario.weights), choices, x).best_first
+    order = rank(worth(solver, after), choices, x).best_first
     for own in order[(x < choices.most)[order]][:_MOST_TRIED].tolist():
         place, design = choices.project[own], after.design.copy()
         rivals = [p for p in choices.project[choices.rivals.get(own, [])] if design[p]]
@@ -111,13 +113,21 @@ def _left_out(plan: BeforeAfter) -> list[LeftOut]:
         if added := _solve(solver, design, after):
             rows.append(
                 {
-                    **plan.project(place, design[place]),
+                    "id": projects.id[place],
+                    "name": projects.name[place],
+                    "level": int(design[place]),
                     "price": float(projects.price[place]),
                     "saving": solver.objective(after) - solver.objective(added),
                     "over_budget": max(0.0, projects.spent(design) - plan.scenario.allowance),
                     "replaces": list(projects.id[rivals]),
                 }
             )
+            if plan.scenario.settings.appraisal:
+                price = projects.spent(design) - projects.spent(after.design)
+                value = value_of(plan.scenario, rows[-1]["saving"], price)
+                rows[-1]["npv"], rows[-1]["bcr"] = value["npv"], value["bcr"] if price > 0 else None
+            if solver.limits:
+                rows[-1]["keeps_caps"] = solver.keeps_caps(added)
     return sorted(
         rows, key=lambda row: (row["saving"] <= 0, -row["saving"] / (row["price"] or _LEAST_PRICE))
     )
@@ -134,7 +144,7 @@ def _at_other_demands(plan: BeforeAfter) -> list[AtDemand]:
 
 
 def _losers(plan: BeforeAfter) -> Losers:
-    table, threshold = plan.link_table, plan.scenario.settings.costs.noise.threshold
+    table, threshold = plan.link_table, plan.solver.model.environment.threshold_db
     table = table.assign(road=[plan.scenario.network.describe_link(a) for a in table.index])
     rise_db = table["noise_db_after"] - table["noise_db_before"].fillna(0)
     louder = table.assign(harm=table["noise_cost_after"] - table["noise_cost_before"])
@@ -162,11 +172,17 @@ def _losers(plan: BeforeAfter) -> Losers:
 
 
 def _worse_trips(plan: BeforeAfter) -> dict[str, float]:
-    scenario = plan.scenario
-    routing = plan.solver.routing
-    volume = plan.scenario.demand.volume
-    before, after = (routing.trip_costs(side.equilibrium) for side in (plan.before, plan.after))
-    seconds = (after - before) * scenario.network.hours_per_unit * SECONDS_PER_HOUR
+    """In the mean hour. Tolls and distance count as the time that they are worth."""
+    mix, solvers = plan.solver.mix, plan.solver.routing.solvers
+    shares = zip(mix.periods, mix.hours / mix.hours.sum(), strict=True)
+    volume = np.concatenate([Demand.of_all(own.demands).volume * share for own, share in shares])
+    before, after = (
+        np.concatenate(
+            [own.trip_costs(flows) for own, flows in zip(solvers, side.periods, strict=True)]
+        )
+        for side in (plan.before, plan.after)
+    )
+    seconds = (after - before) * plan.scenario.network.hours_per_unit * SECONDS_PER_HOUR
     return {
         "total": float(volume.sum()),
         "faster": float(volume[seconds <= -_NOTICED_SECONDS].sum()),
@@ -176,9 +192,14 @@ def _worse_trips(plan: BeforeAfter) -> dict[str, float]:
 
 
 def explain(plan: BeforeAfter) -> Explanation:
-    return {
+    explanation: Explanation = {
         "contributions": _contributions(plan),
         "left_out": _left_out(plan),
         "losers": _losers(plan),
         "demand": _at_other_demands(plan),
     }
+    if plan.solver.mix.is_elastic:
+        explanation["induced"] = induced_traffic(plan)
+    if plan.scenario.mix:
+        explanation["what_if"] = what_ifs(plan)
+    return explanation

@@ -11,9 +11,12 @@ from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from cro_core import pymoo_operators
+from esndp_problem.appraisal.before_after import BeforeAfter
+from esndp_problem.appraisal.payback import value_of
 from esndp_problem.model.arrays import Floats, Integers
+from esndp_problem.model.notices import warn
 from esndp_problem.model.scenario import Scenario
-from esndp_problem.search.best import Limits, OnProgress, choose_algorithm, find_best
+from esndp_problem.search.best import CapError, Limits, OnProgress, choose_algorithm, find_best
 from esndp_problem.search.landscape import Landscape
 from esndp_problem.search.problem import LandscapeProblem
 
@@ -35,21 +38,27 @@ def best_by_budget(
 ) -> pd.DataFrame:
     """A row for each of the rising budgets. Each search starts from the last one's design."""
     projects, rows = scenario.projects, []
-    design = projects.committed
+    design, has_appraisal = projects.committed, scenario.settings.appraisal is not None
     for place, budget in enumerate(budgets):
         landscape = Landscape(scenario.varied(budget=budget), threads=threads)
-        best, found = find_best(
-            landscape,
-            choose_algorithm(landscape, limits.evaluations),
-            limits,
-            start=[landscape.choices.variables(design)],
-            progress=stage(progress, place / len(budgets), 1 / len(budgets)),
-        )
+        try:
+            best, found = find_best(
+                landscape,
+                choose_algorithm(landscape, limits.evaluations),
+                limits,
+                start=[landscape.choices.variables(design)],
+                progress=stage(progress, place / len(budgets), 1 / len(budgets)),
+            )
+        except CapError:
+            warn(f"With a budget of {budget:,.0f}, no plan was found that keeps the caps.")
+            continue
+        plan = BeforeAfter(landscape.solver, best)
         design, objective = best.design, landscape.solver.objective(best)
         figures = projects.spent(design), objective, float(landscape.baseline[0]) - objective
-        rows.append([budget, *figures, found.proven, projects.labels(design)])
+        value = [value_of(scenario, plan.saving, plan.outlay())["npv"]] if has_appraisal else []
+        rows.append([budget, *figures, found.proven, projects.labels(design), *value])
     columns = ["budget", "spent", "objective", "saving", "proven", "projects"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns + ["npv"] * has_appraisal)
 
 
 def explore(
@@ -95,13 +104,20 @@ def front_of(landscape: Landscape, designs: Sequence[np.ndarray]) -> pd.DataFram
     """The designs that no other of them beats, with their costs at the final gap."""
     scenario, solver, choices = landscape.scenario, landscape.solver, landscape.choices
     columns = [scenario.cost_names.index(name) for name in scenario.objective]
-    costs = landscape.cache.costs(designs)[:, columns]
-    usable = np.flatnonzero(np.isfinite(costs).all(axis=1))
+    costs, violations = landscape.judge(np.array(designs))
+    if not len(usable := np.flatnonzero(violations == 0)):
+        raise CapError("No plan within the budget was found that keeps the caps. Relax one.")
     kept = usable[_undominated(costs[usable], [-choices.left(designs[k]) for k in usable.tolist()])]
     levels = [choices.design(designs[k]) for k in kept.tolist()]
     exact = np.array([solver.solve_exactly(design).costs for design in levels])
     table = pd.DataFrame(exact, columns=list(scenario.cost_names))
     table["spent"] = list(map(scenario.projects.spent, levels))
     table["projects"] = list(map(scenario.projects.labels, levels))
+    if scenario.settings.appraisal:
+        savings = ((solver.baseline.costs - exact) * scenario.weights).sum(axis=1)
+        prices = table["spent"] - scenario.projects.spent(scenario.projects.committed)
+        table["npv"] = [
+            value_of(scenario, *own)["npv"] for own in zip(savings, prices, strict=True)
+        ]
     table = table.iloc[_undominated(exact[:, columns], table["spent"].to_numpy())]
     return table.sort_values(list(scenario.objective), ignore_index=True)

@@ -11,10 +11,11 @@ from numpy.random import Generator
 from cro_core import Moves
 from cro_core.support import require_flag, require_integer, require_number
 from esndp_problem.appraisal.designs import FINAL_GAP, DesignSolver
-from esndp_problem.appraisal.sensitivity import Estimates, estimate
-from esndp_problem.appraisal.traffic import warn_if_overloaded
+from esndp_problem.appraisal.routing import warn_if_overloaded
+from esndp_problem.appraisal.sensitivity import Estimates, estimate, worth
 from esndp_problem.equilibrium import usual_gap
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
+from esndp_problem.model.arrays import Floats
 from esndp_problem.model.scenario import Scenario
 from esndp_problem.search.cache import CostCache
 from esndp_problem.search.choices import Choices
@@ -53,12 +54,18 @@ class Landscape:
         self.choices = choices = Choices(scenario)
         self.solver = solver = DesignSolver(scenario, method)
         warn_if_overloaded(
-            solver.baseline.supply, solver.baseline.equilibrium, scenario.demand_factor
+            solver.baseline.offer.supply,
+            solver.baseline.periods[solver.mix.busiest],
+            scenario.demand_factor,
         )
         counted = [name in scenario.objective for name in scenario.cost_names]
         self.weights = np.eye(len(counted))[counted] if self.separate else scenario.weights[None]
         self.baseline = (self.weights * solver.baseline.costs).sum(axis=1)
-        self._estimates = [estimate(solver, solver.baseline, row) for row in self.weights]
+        self._estimates = (
+            [estimate(solver, solver.baseline, row) for row in self.weights]
+            if self.separate
+            else [worth(solver, solver.baseline)]
+        )
         rankable = self._estimates if len(choices) else []
         self._first_rankings = [rank(each, choices, choices.nothing()) for each in rankable]
         self.gap = self._fitted_gap() if gap is None else gap
@@ -76,6 +83,22 @@ class Landscape:
             saving = np.maximum(estimates.gain[choices.project], 0)[affordable].sum()
             shares.append(1.0 if math.isnan(saving) or not baseline else saving / abs(baseline))
         return usual if min(shares) > _SMALL_SAVING else FINAL_GAP
+
+    def judge(self, designs: np.ndarray) -> tuple[Floats, Floats]:
+        """For rows of variables: rows of objectives, and how far each is from keeping all rules."""
+        solver, choices, n_costs = self.solver, self.choices, self.weights.shape[1]
+        costs = self.cache.costs(designs)
+        cut_off = np.isinf(costs.sum(axis=1))
+        costs[cut_off] = 0.0
+        values = np.where(
+            cut_off[:, None], np.inf, (costs[:, None, :n_costs] * self.weights).sum(axis=2)
+        )
+        if self.scenario.settings.appraisal and not self.separate:
+            values += (designs * solver.yearly_prices[choices.project]).sum(axis=1, keepdims=True)
+        violations = np.array([choices.violation(design) for design in designs]) + cut_off
+        return values, violations + solver.excess(
+            costs[:, n_costs:]
+        ) if solver.limits else violations
 
     def moves(self, start: Sequence[np.ndarray]) -> Moves[np.ndarray]:
         return RoadMoves(self.choices, self._ranking_at_start, self._ranking_around).bundle(start)

@@ -21,7 +21,8 @@ class RoadDesign(Problem):
 
     There is a variable for each open project: true or false, or its level if some have several.
     The one constraint is above 0 for a design that overspends, builds projects that exclude each
-    other, or cuts off demand.
+    other, cuts off demand or passes a cap. With an appraisal, the one objective also counts the
+    yearly saving that would just repay the projects, so its least is the best net present value.
 
     Args:
         scenario: Anything that `load_scenario` takes; so are `demand`, `budget` and `objective`.
@@ -75,13 +76,7 @@ class RoadDesign(Problem):
     def _evaluate(
         self, x: np.ndarray, out: dict[str, np.ndarray], *_: object, **__: object
     ) -> None:
-        choices, weights = self._landscape.choices, self._landscape.weights
-        designs = choices.admit(x)
-        costs = self._landscape.cache.costs(designs)
-        cut_off = np.isinf(costs.sum(axis=1))
-        costs[cut_off] = 0.0
-        out["F"] = np.where(cut_off[:, None], np.inf, (costs[:, None] * weights).sum(axis=2))
-        out["G"] = np.array([choices.violation(design) for design in designs]) + cut_off
+        out["F"], out["G"] = self._landscape.judge(self._landscape.choices.admit(x))
 
     def projects(self, x: ArrayLike) -> list[str]:
         """The ids of the projects that `x` builds, committed ones included."""

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from cro_core import CROWarning, InputError, get_algorithm
+from cro_core import CROWarning, get_algorithm
 from cro_core.algorithm import read_budget
 from cro_core.plugins import fingerprint
 from cro_core.support import PathLike, exclusive, require_integer
 from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.designs import DesignSolver
-from esndp_problem.appraisal.payback import warn_if_never_repaid
-from esndp_problem.appraisal.traffic import warn_if_overloaded, warn_if_unconverged
+from esndp_problem.appraisal.payback import never_repaid
+from esndp_problem.appraisal.routing import warn_if_overloaded, warn_if_unconverged
 from esndp_problem.equilibrium import NoRouteError
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
-from esndp_problem.model.reach import describe_pairs
+from esndp_problem.model.notices import warn
 from esndp_problem.report.folder import DESIGN_FILES, claim_folder
 from esndp_problem.search.best import Limits, OnProgress, choose_algorithm, find_best
 from esndp_problem.search.checkpoint import Checkpoint
@@ -43,7 +43,10 @@ def evaluate(
     """
     scenario = load_scenario(scenario, demand=demand)
     levels, solver = scenario.projects.parse(projects), DesignSolver(scenario)
-    warn_if_overloaded(solver.baseline.supply, solver.baseline.equilibrium, scenario.demand_factor)
+    usual = solver.baseline
+    warn_if_overloaded(
+        usual.offer.supply, usual.periods[solver.mix.busiest], scenario.demand_factor
+    )
     if (spent := scenario.projects.spent(levels)) > scenario.allowance:
         message = (
             f"These projects cost {spent:,.0f}, more than the budget of {scenario.budget:,.0f}."
@@ -52,12 +55,10 @@ def evaluate(
     try:
         solved = solver.solve_exactly(levels) if gap is None else solver.solve(levels, gap)
     except NoRouteError:
-        stranded = scenario.demand.take(solver.routing.stranded(scenario.supply(levels)))
-        raise InputError(
-            f"This design is infeasible: it cuts off {describe_pairs(scenario.network, stranded)}. "
-            "Leave out a closure."
-        ) from None
-    warn_if_unconverged(solved.equilibrium)
+        raise solver.routing.cut_off(solver.routing.offer(scenario.projects, levels)) from None
+    warn_if_unconverged(solved.periods)
+    if broken := solver.broken_caps(solved):
+        warn(f"With these projects, {broken}.")
     return evaluation_of(BeforeAfter(solver, solved))
 
 
@@ -85,7 +86,7 @@ def design(
         **options: Those of `RoadDesign`: demand, budget, objective, method, gap and threads.
 
     Example:
-        >>> found = design(evaluations=300)
+        >>> found = design("example-town-today", evaluations=100)
         >>> found.spent <= found.budget and found.costs["total"] < found.baseline["total"]
         True
     """
@@ -107,8 +108,9 @@ def design(
         best, found = find_best(
             landscape, built, limits, checkpoint=checkpoint, progress=progress, interruptible=True
         )
+        plan = BeforeAfter(landscape.solver, best)
         result = Design(
-            **vars(evaluation_of(BeforeAfter(landscape.solver, best))),
+            **vars(evaluation_of(plan)),
             algorithm=label,
             seed=seed,
             method=landscape.method,
@@ -124,7 +126,6 @@ def design(
             result.save(folder)
             if not result.interrupted:
                 checkpoint.discard()
-    in_all = result.baseline["total"] - result.costs["total"]
-    saving = max(in_all, result.baseline_objective - result.objective)
-    warn_if_never_repaid(landscape.scenario, result.spent, saving)
+    for message in never_repaid(plan):
+        warn(message)
     return result

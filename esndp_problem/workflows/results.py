@@ -11,10 +11,10 @@ import numpy as np
 from cro_core import InputError
 from cro_core.support import PathLike, parse_versioned, require_file
 from esndp_problem.appraisal.before_after import BeforeAfter
-from esndp_problem.appraisal.fit import describe_fit
+from esndp_problem.appraisal.payback import value_of
 from esndp_problem.report import wording
-from esndp_problem.report.assumptions import assumptions
-from esndp_problem.report.figures import FORMAT, Figures, SearchFigures
+from esndp_problem.report.assumptions import assumptions, findings
+from esndp_problem.report.figures import FORMAT, ChosenProject, Figures, SearchFigures
 from esndp_problem.report.folder import DESIGN_FILES, claim_folder, project_table, save
 from esndp_problem.search.explanation import Explanation, explain
 
@@ -31,18 +31,24 @@ class Evaluation(Figures):
         name: The scenario's title.
         projects: The ids of the projects built, with ":2" after one at level 2.
         chosen: For each of them, its `id`, `name`, `level`, `price` and whether it is `committed`.
+            With an appraisal, also the `npv` and `bcr` of adding it to the rest of the plan.
         spent: The sum of their prices.
         budget: What may be spent, in the unit of the prices.
-        costs: Money for `time`, `emissions`, `noise`, any further cost, and their `total`.
+        costs: Money for each of the model's costs and any further one, and their `total`.
         baseline: The same, with nothing built.
         objective: The weighted sum of the costs that the scenario minimises.
         baseline_objective: The same, with nothing built.
-        quantities: For one hour: vehicle-hours, distance, pollutants, homes above the threshold.
+        quantities: For the mean hour: vehicle-hours, distance, pollutants, and who hears the noise.
         baseline_quantities: The same, with nothing built.
         footing: What the money figures stand for.
         gap: The relative gap of the equilibrium behind these figures.
         converged: Whether that gap is the one that was asked for.
         assumptions: What the figures rest on, as text by topic.
+        yearly: The trips and those quantities, for a year. Empty in a result stored by 0.1.
+        baseline_yearly: The same, with nothing built.
+        npv: The discounted saving in the objective, less the price of the new projects. None
+            without an appraisal.
+        bcr: The first over the second; also None if nothing is spent.
     """
 
     _plan: BeforeAfter | None = field(default=None, compare=False)
@@ -59,7 +65,8 @@ class Evaluation(Figures):
     def explanation(self) -> Explanation:
         """Why each project is there, the best ones left out, who loses, and other demands.
 
-        Each figure comes from an equilibrium of its own, solved on first use.
+        Each figure comes from an equilibrium of its own, solved on first use. Format 2 adds other
+        prices and elasticities (`what_if`), and the time that new traffic takes back (`induced`).
         """
         return explain(self._live)
 
@@ -122,33 +129,60 @@ class Design(Evaluation, SearchFigures):
         """The best saving against evaluations."""
         from esndp_problem.report.plots import plot_convergence
 
-        return plot_convergence(self.curve, self.evaluations, self.baseline_objective)
+        return plot_convergence(self)
+
+
+def _chosen(plan: BeforeAfter, place: int) -> ChosenProject:
+    level, is_new = plan.after.design[place], plan.after.design > plan.scenario.projects.committed
+    own = plan.project(place, level)
+    chosen = ChosenProject(
+        id=own["id"],
+        name=own["name"],
+        level=own["level"],
+        price=own["price"],
+        committed=not is_new[place],
+    )
+    if plan.scenario.settings.appraisal:
+        chosen["npv"] = chosen["bcr"] = None
+        if is_new[place] and (lost := plan.lost_without(place)) is not None:
+            value = value_of(plan.scenario, lost, plan.outlay(place))
+            chosen["npv"], chosen["bcr"] = value["npv"], value["bcr"]
+    return chosen
+
+
+def _hourly(yearly: dict[str, float], hours: float) -> dict[str, float]:
+    _, *growing, exposed = yearly
+    return {name: yearly[name] / hours for name in growing} | {exposed: yearly[exposed]}
 
 
 def evaluation_of(plan: BeforeAfter) -> Evaluation:
     scenario, solver, design = plan.scenario, plan.solver, plan.after.design
-    before, after = plan.before.equilibrium, plan.after.equilibrium
-    is_committed, counts = design == scenario.projects.committed, scenario.network.counts
+    before, after, hours = (
+        solver.yearly(plan.before),
+        solver.yearly(plan.after),
+        float(solver.mix.hours.sum()),
+    )
+    value = value_of(scenario, plan.saving, plan.outlay()) if scenario.settings.appraisal else None
     return Evaluation(
         name=scenario.name,
         projects=scenario.projects.labels(design),
-        chosen=[
-            {**plan.project(place, design[place]), "committed": bool(is_committed[place])}
-            for place in np.flatnonzero(design).tolist()
-        ],
+        chosen=[_chosen(plan, place) for place in np.flatnonzero(design).tolist()],
         spent=scenario.projects.spent(design),
         budget=float(scenario.budget),
         costs=plan.money(plan.after.costs),
         baseline=plan.money(plan.before.costs),
         objective=solver.objective(plan.after),
         baseline_objective=solver.objective(plan.before),
-        quantities=solver.model.quantities(after.flow, after.time),
-        baseline_quantities=solver.model.quantities(before.flow, before.time),
+        quantities=_hourly(after, hours),
+        baseline_quantities=_hourly(before, hours),
         footing=scenario.footing,
-        gap=after.gap,
-        converged=after.converged,
-        assumptions=assumptions(scenario)
-        | ({"Fit with nothing built": describe_fit(counts, before.flow)} if counts else {}),
+        gap=plan.after.gap,
+        converged=plan.after.converged,
+        assumptions=assumptions(scenario) | findings(plan),
+        yearly=after,
+        baseline_yearly=before,
+        npv=value["npv"] if value else None,
+        bcr=value["bcr"] if value else None,
         _plan=plan,
     )
 
@@ -158,9 +192,13 @@ def load_result(path: PathLike) -> Evaluation:
     file = require_file(Path(path) / "result.json" if Path(path).is_dir() else path)
     stored = parse_versioned(file.read_bytes(), file, FORMAT)
     kind = Design if "algorithm" in stored else Evaluation
+    fields = [own for own in dataclasses.fields(kind) if own.name[0] != "_"]
+    needed = [
+        own.name for own in fields if own.default is own.default_factory is dataclasses.MISSING
+    ]
     try:
         result = kind(
-            **{f.name: stored[f.name] for f in dataclasses.fields(kind) if f.name[0] != "_"}
+            **{own.name: stored[own.name] for own in fields if own.name in (*needed, *stored)}
         )
         vars(result)["explanation"] = stored["explanation"]
     except KeyError as error:

@@ -17,10 +17,11 @@ from esndp_problem.files.scenario_file import load_scenario
 from esndp_problem.files.tables.grids import is_path
 from esndp_problem.model.reach import UnreachableError
 from esndp_problem.model.scenario import Scenario
-from esndp_problem.model.settings import FORMAT, NetworkSettings, validate
+from esndp_problem.model.sections import validate
+from esndp_problem.model.settings import FORMAT, NetworkSettings
 from esndp_problem.model.summary import summarise_network
 
-_FILE_KEYS = ("links", "trips", "nodes", "file")
+_FILE_KEYS = ("links", "trips", "nodes", "turns", "file")
 # A budget buys this share of all projects, or so many typical ones: a plan that can be read.
 _BUDGET_SHARE, _MOST_BOUGHT = 0.02, 50
 _OPEN_QUESTIONS = {"Capacity": "capacity_per", "Centroids": "centroids"}
@@ -42,10 +43,9 @@ budget = {budget}  # GUESS: a small share of all lanes, each priced as minutes x
 # unit_price = 1  # turns those prices into money
 
 [costs]
-objective = ["time", "emissions", "noise"]
+model = "current"  # CO2, air quality and noise, at prices of 2023 in US dollars
 hours_per_year = 1500  # GUESS: how many hours a year have this traffic
-currency = "1991 USD"  # a label only: the default prices are from 1991, so set your own
-value_of_time = 3.88  # for a vehicle-hour
+# With prices in money, an [appraisal] builds only what repays.
 """
 
 
@@ -82,7 +82,8 @@ def _line(key: str, value: object) -> str:
 def _loaded(keys: Mapping[str, object], guesses: dict[str, Guess]) -> Scenario:
     def load() -> Scenario:
         network = {**keys, **{key: guess.value for key, guess in guesses.items()}}
-        return load_scenario({"network": network, "projects": {"kind": "add-lane", "budget": 0}})
+        projects = {"kind": "add-lane", "budget": 0}
+        return load_scenario({"format": FORMAT, "network": network, "projects": projects})
 
     try:
         return load()

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from esndp_problem.appraisal.traffic import make_solver
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from esndp_problem.appraisal.traffic import make_solver
 from esndp_problem.files.networks import read_network
 from esndp_problem.files.sources import Sources
 from esndp_problem.model.settings import NetworkSettings

@@ -1,6 +1,7 @@
 """A program written against a release keeps working. Never record a release's samples again."""
 
 import json
+from ast import literal_eval
 
 import pytest
 
@@ -16,7 +17,16 @@ def recorded(name):
 def test_nothing_that_was_released_is_gone():
     released = set(recorded("surface.txt"))
     assert len(released) > 1000
-    assert sorted(released - surface()) == []
+    now = surface()
+    required = dict(line.split(" requires ") for line in now if " requires " in line)
+
+    def asks_for_less(line):
+        name, _, then = line.partition(" requires ")
+        return name in required and set(literal_eval(required[name])) < set(
+            literal_eval(then or "[]")
+        )
+
+    assert sorted(line for line in released - now if not asks_for_less(line)) == []
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from esndp_problem.files.tables.grids import Grid
 from esndp_problem.files.tables.workbooks import Cell
@@ -19,6 +20,7 @@ class Companions:
         shapes: By the ids that links refer to.
         uses: What each group, code or use that it defines stands for.
         is_gmns: Whether it is a folder in that format, which gives capacity per lane.
+        movements: Its file of the turns that can be made.
     """
 
     nodes: Iterable[Grid] | None = None
@@ -28,3 +30,4 @@ class Companions:
     shapes: Mapping[str, Cell] = field(default_factory=dict)
     uses: Mapping[str, str] = field(default_factory=dict)
     is_gmns: bool = False
+    movements: Path | None = None

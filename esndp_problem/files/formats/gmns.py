@@ -22,7 +22,6 @@ _LAYOUTS = {
 }
 # Files that would change an assignment, and what follows from not reading them.
 _UNREAD = {
-    "movement.csv": "every turn is allowed, at no penalty",
     "link_tod.csv": "links are the same at all times of day",
     "segment.csv": "a link's lanes hold for its whole length",
     "lane.csv": "uses and lanes are those of link.csv",
@@ -36,7 +35,7 @@ _NOT_ANY_CAR = r"hov|pool|occupants|parking|shar|rail|cable|street|electric|poli
 
 def files_in(folder: Path) -> dict[str, Path]:
     """The files of the specification that a folder has, by their names in lower case."""
-    known = {"link.csv", "node.csv", *_LAYOUTS, *_UNREAD}
+    known = {"link.csv", "node.csv", "movement.csv", *_LAYOUTS, *_UNREAD}
     return {p.name.lower(): p for p in sorted(folder.iterdir()) if p.name.lower() in known}
 
 
@@ -87,11 +86,12 @@ def _uses(files: dict[str, Path], settings: NetworkSettings) -> dict[str, str]:
 
 
 def companions_in(files: dict[str, Path], links: Path, settings: NetworkSettings) -> Companions:
-    unread = [
-        f"{name} ({effect})"
-        for name, effect in _UNREAD.items()
-        if name in files and "\n" in read_text(files[name], settings.encoding or "latin-1").strip()
-    ]
+    def has_rows(name: str) -> bool:
+        return (
+            name in files and "\n" in read_text(files[name], settings.encoding or "latin-1").strip()
+        )
+
+    unread = [f"{name} ({effect})" for name, effect in _UNREAD.items() if has_rows(name)]
     if unread:
         warn(f"{links.parent}: not read, and so without effect: {'; '.join(unread)}.")
     config, shapes = (_table(files, name, settings) for name in ("config.csv", "geometry.csv"))
@@ -103,4 +103,5 @@ def companions_in(files: dict[str, Path], links: Path, settings: NetworkSettings
         shapes=dict(zip(shapes.ids("name"), shapes.cells("shape"), strict=True)) if shapes else {},
         uses=_uses(files, settings),
         is_gmns=links.name.lower() == "link.csv" and "link.csv" in files,
+        movements=files["movement.csv"] if has_rows("movement.csv") else None,
     )

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import NoReturn, TypeAlias
@@ -184,6 +184,13 @@ class Table:
         if not infinite:
             self.refuse(np.isinf(values), f"{self.title(field)} is infinite. Correct it.")
         return np.where(np.isnan(values), default, values)
+
+    def take_words(self, field: Field, words: Collection[str]) -> Flags:
+        """Where a column of numbers has one of these words instead. Those cells are emptied."""
+        found = np.array([text.lower() in words for text in self.texts(field)], bool)
+        for row in np.flatnonzero(found).tolist():
+            self._cells[field][row] = ""
+        return found
 
     def unit_of(self, field: str) -> float | None:
         """The unit that the title, the format or all the cells of a column state."""

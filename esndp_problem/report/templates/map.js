@@ -1,7 +1,7 @@
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
-  const { lines, grain, links, layers, projects, mark } = JSON.parse(byId("data").textContent);
+  const { lines, grain, links, layers, projects, mark, level } = JSON.parse(byId("data").textContent);
   const canvas = byId("map"), pen = canvas.getContext("2d"), details = byId("details");
   const largest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
   // A line is x, y, x, y, ... from the link's tail to its head. A box is left, bottom, right, top.
@@ -135,7 +135,7 @@
       `${links.name[a]} ${links.from[a]} to ${links.to[a]} (link ${links.link[a]})`,
       ...projects.filter((project) => project.links.includes(a)).map((project) => `Project: ${project.name}`),
       figure("Vehicles an hour", "flow", 0), figure("Capacity", "capacity", 0),
-      figure("Flow / capacity", "congestion", 2), figure("Minutes", "minutes", 2), figure("dBA", "noise_db", 1),
+      figure("Flow / capacity", "congestion", 2), figure("Minutes", "minutes", 2), figure(level, "noise_db", 1),
     ].join("\n");
   }
 

@@ -103,3 +103,11 @@ def test_every_reference_design(cro):
             assert found["spent"] == pytest.approx(design["spent"], abs=1e-3)
             assert found["projects"] == list(map(str, design["projects"]))
             assert found["gap"] <= 1e-12
+
+
+@pytest.mark.filterwarnings("ignore:.*absurd")
+def test_the_curves_end_at_105_mph():
+    fast, at_edge = evaluate(one_road(9000, 300)), evaluate(one_road(9000, 105))
+    for name in ("emissions", "noise"):
+        assert fast.costs[name] == pytest.approx(at_edge.costs[name])
+    assert "1 faster link" in fast.assumptions["Speeds"]

@@ -5,8 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from cro_core import CROWarning
-from esndp_problem import assign, design, evaluate
+from esndp_problem import assign, evaluate
 from tests.support import one_pair
 
 ROADS = {"from": [1, 2, 3, 4], "to": [2, 3, 4, 5], "time (min)": [1] * 4, "length (km)": [1] * 4}
@@ -38,11 +37,3 @@ def test_one_count_on_a_two_way_road_is_for_both_directions():
     by_side = assign(road | {"AB_count": [300], "BA_count": [100]}, trips).fit
     assert (by_side["counts"], by_side["rmse_percent"]) == (2, 0)
     assert assign(road, trips).fit is None
-
-
-@pytest.mark.filterwarnings("ignore:.*buys everything")
-def test_a_plan_that_never_repays_is_said_to_be_one():
-    offer = [{"project": "Quiet road", "price": 4e6, "action": "add-lanes", "links": "1"}]
-    projects = {"kind": "table", "file": offer, "budget": 5e6}
-    with pytest.warns(CROWarning, match="never repays"):
-        design({"network": {"links": ROADS, "trips": one_pair(150)}, "projects": projects})

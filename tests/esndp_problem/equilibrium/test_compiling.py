@@ -33,8 +33,9 @@ def python(*words, cwd, **environment):
 
 
 @pytest.mark.filterwarnings("ignore:matrix has no effect")
-def test_kernels_run_as_plain_python():
-    scenario = SAMPLES / "scenario-1"
+@pytest.mark.parametrize("version", [1, 2])
+def test_kernels_run_as_plain_python(version):
+    scenario = SAMPLES / f"scenario-{version}"
     costs = python("-c", UNCOMPILED, scenario, cwd=ROOT, NUMBA_DISABLE_JIT="1")
     assert costs == pytest.approx(evaluate(scenario, ["Lanes"]).costs, rel=1e-9)
 

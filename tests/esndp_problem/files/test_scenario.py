@@ -26,7 +26,7 @@ def edited(town, old, new):
         ('"table"', '"tables"', "projects.kind"),
         ('"trips.csv"', '"trip.csv"', "Did you mean 'trips.csv'"),
         ('"trips.csv"', "5", "path in quotes"),
-        ("format = 1", "format = 2", "Upgrade"),
+        ("format = 1", "format = 3", "Upgrade"),
         ('"emissions", ', '"emisions", ', "Did you mean 'emissions'"),
     ],
 )

@@ -4,7 +4,7 @@ import pytest
 
 from cro_core import CROWarning, InputError
 from esndp_problem import assign
-from tests.support import one_pair, with_warnings
+from tests.support import one_pair
 
 SHORT, LONG = [100, 0], [0, 100]
 HEADER = "link_id,from_node_id,to_node_id,time,capacity,lanes,allowed_uses"
@@ -74,7 +74,7 @@ def test_a_footway_is_closed_and_needs_no_values():
     ("columns", "options", "message"),
     [
         ({"toll": [900, 0]}, {}, "tolls on 1 link, but toll_weight is 0"),
-        ({"preload": [400, 0]}, {}, "no effect: 'preload'"),
+        ({"phf": [0.9, 1]}, {}, "no effect: 'phf'"),
         ({"VDF_cap_am": [4, 0], "toll_pm": [0, 1]}, {}, "no effect: 'VDF_cap_am', 'toll_pm'"),
         ({"count (am)": [4, 0], "count (pm)": [0, 1]}, {}, "neither is read"),
         ({}, {"car_uses": "zz"}, "car_uses has no effect"),
@@ -93,14 +93,6 @@ def test_what_has_no_effect_is_named(columns, options, message):
 
 def test_a_weight_of_zero_confirms_that_tolls_are_ignored():
     assert assign(two_roads(toll=[900, 0]), one_pair(100), toll_weight=0).flow.tolist() == SHORT
-
-
-def test_movements_are_said_to_be_unread(write):
-    write(link_csv=f"{HEADER}\n1,1,2,5,1800,1,", movement_csv="mvmt_id,node_id\n")
-    assert not with_warnings(assign, ".", one_pair(100))[1]
-    write(movement_csv="mvmt_id,node_id,ib_link_id,ob_link_id\n1,2,1,1")
-    with pytest.warns(CROWarning, match="movement.csv .every turn is allowed"):
-        assign(".", one_pair(100))
 
 
 def test_a_mapping_to_a_column_that_is_not_there_is_refused():

@@ -175,6 +175,7 @@ def test_an_unusable_folder_is_noticed_before_the_search(town):
         design(out=town, progress=searching)
 
 
+@pytest.mark.filterwarnings("ignore:Part of this plan never repays")
 def test_the_fronts_ends_are_as_good_as_single_searches(tmp_path):
     found = pareto(evaluations=400, budgets=[2e6, 4e6], out=tmp_path)
     for name in found.objectives:

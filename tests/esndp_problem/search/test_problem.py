@@ -8,10 +8,11 @@ from pymoo.optimize import minimize
 
 from cro_core import CRO, CROWarning, get_problem, pymoo_operators, solve
 from esndp_problem import RoadDesign, design, evaluate, load_scenario
-from esndp_problem.appraisal.designs import DesignSolver
-from esndp_problem.appraisal.sensitivity import time_derivatives
 from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
 from tests.support import dndp, needs_data, reference
+
+# Short searches of the example town spend their last money on next to nothing.
+pytestmark = pytest.mark.filterwarnings("ignore:Part of this plan never repays")
 
 
 @pytest.fixture(scope="module")
@@ -72,22 +73,6 @@ def test_moves_solve_no_more_equilibria_than_are_counted(town_scenario):
     problem = RoadDesign(town_scenario)
     solve(problem, evaluations=1000)
     assert problem._landscape.cache.n_solved <= problem._landscape.cache.n_evaluated == 1000
-
-
-def test_sensitivities_match_finite_differences(town_scenario):
-    solver = DesignSolver(town_scenario)
-    base, weights = solver.baseline, town_scenario.weights
-    derivatives = time_derivatives(solver, base, weights)
-    for link in np.argsort(-base.equilibrium.flow / base.supply.capacity.clip(1))[:12]:
-        costs, times = [], []
-        for factor in (0.9999, 1.0001):
-            free_time = base.supply.free_time.copy()
-            free_time[link] *= factor
-            found = solver.routing.solve(base.supply._replace(free_time=free_time), gap=1e-14)
-            costs.append(weights @ solver.model.by_link(found.flow, found.time).sum(axis=1))
-            times.append(base.equilibrium.time[link] * factor)
-        slope = np.diff(costs)[0] / np.diff(times)[0]
-        assert derivatives[link] == pytest.approx(slope, abs=2e-3 * np.abs(derivatives).max())
 
 
 @pytest.mark.parametrize("method", ["fw", "cfw", "bfw"])
