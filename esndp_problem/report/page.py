@@ -8,7 +8,7 @@ import cro_core
 from cro_core.support import TextTable, render, to_json
 from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.fit import describe_fit
-from esndp_problem.appraisal.payback import never_repaid, payback_years
+from esndp_problem.appraisal.payback import never_repaid, payback_years, value_of
 from esndp_problem.appraisal.routing import overloads
 from esndp_problem.report import headlines, wording
 from esndp_problem.report.assumptions import OURS
@@ -101,18 +101,19 @@ def _losers(group: WorseLinks, unit: str, harm: str, digits: int) -> TextTable:
     return TextTable("", ["Road", f"{unit} before", f"{unit} after", harm], rows)
 
 
-def _demands(points: list[AtDemand]) -> tuple[TextTable, str]:
-    savings = [
-        (f"{p['factor']:.0%}", p["baseline"] - p["objective"], p["baseline"]) for p in points
-    ]
-    rows = [[level, amount(saving), share(saving, base)] for level, saving, base in savings]
-    losing = [level for level, saving, _ in savings if saving < 0]
-    verdict = (
-        f"The plan lowers the objective at every demand tried, from {rows[0][0]} to {rows[-1][0]}."
-    )
+def _demands(plan: BeforeAfter, points: list[AtDemand]) -> tuple[TextTable, str]:
+    has_appraisal, rows, losing = plan.scenario.settings.appraisal is not None, [], []
+    for point in points:
+        level, saving = f"{point['factor']:.0%}", point["baseline"] - point["objective"]
+        net = value_of(plan.scenario, saving, plan.outlay())["npv"] if has_appraisal else saving
+        rows.append([level, amount(saving), amount(net) if has_appraisal else share(saving, point["baseline"])])
+        losing += [level] * (net < 0)
+    effect = "repays its price" if has_appraisal else "lowers the objective"
+    verdict = f"The plan {effect} at every demand tried, from {rows[0][0]} to {rows[-1][0]}."
     if losing:
         verdict = f"The plan is worse than building nothing at {', '.join(losing)} of the demand."
-    return TextTable("", ["Demand", "Saving", "Of the objective"], rows), verdict
+    last = "Net present value" if has_appraisal else "Of the objective"
+    return TextTable("", ["Demand", "Saving", last], rows), verdict
 
 
 def _search_facts(result: SearchFigures) -> dict[str, str]:
@@ -128,7 +129,7 @@ def render_report(
     result: Figures, plan: BeforeAfter, explanation: Explanation, drawing: Drawing, notes: list[str]
 ) -> str:
     losers, scenario = explanation["losers"], plan.scenario
-    demands, verdict = _demands(explanation["demand"])
+    demands, verdict = _demands(plan, explanation["demand"])
     search = result if isinstance(result, SearchFigures) else None
     facts = result.assumptions | (_search_facts(search) if search else {})
     facts |= {

@@ -119,7 +119,7 @@ def _other_traffic(scenario: Scenario) -> Iterator[tuple[tuple[str, str], Scenar
     for factor in _TIME_FACTORS:
         yield ("Value of time", f"{factor:g} times"), _with_time_worth(scenario, factor)
     if mix_of(scenario).is_elastic:
-        yield ("Elasticity", "0: fixed demand"), _with_elasticity(scenario, 0)
+        yield ("Elasticity", "0 (fixed demand)"), _with_elasticity(scenario, 0)
         yield ("Elasticity", "2 times"), _with_elasticity(scenario, 2)
     else:
         yield (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from esndp_problem.appraisal.traffic import make_solver
+from esndp_problem.equilibrium.solver import ClassTrips, Streets, TrafficSolver
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -47,13 +47,14 @@ def true_gap(case, flow):
     return 1 - demand.volume @ least[rows, demand.destination] / (flow @ cost)
 
 
-def prepare_ours(case, threads=1):
-    def run(gap):
-        return (
-            make_solver(case.network, case.demand).solve(case.supply, gap=gap, threads=threads).flow
-        )
+def make_solver(case, classes=(), turns=None, curves=None):
+    links, demand = case.network.links, case.demand
+    streets = Streets(links.tail, links.head, case.network.nodes.centroid, turns)
+    return TrafficSolver(streets, classes or [ClassTrips(*vars(demand).values())], curves)
 
-    return run
+
+def prepare_ours(case, threads=1):
+    return lambda gap: make_solver(case).solve(case.supply, gap=gap, threads=threads).flow
 
 
 def prepare_pytraf(case):
@@ -66,7 +67,8 @@ def prepare_pytraf(case):
     return lambda gap: network.assign(trips, gap=gap, threads=1, max_iter=5000).links.flow
 
 
-def prepare_aequilibrae(case):
+def prepare_aequilibrae(case, function="BPR", **parameters):
+    """`parameters` are the delay function's, for each link."""
     from aequilibrae.matrix import AequilibraeMatrix
     from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
 
@@ -76,8 +78,8 @@ def prepare_aequilibrae(case):
     table = {"link_id": ids, "a_node": links.tail + 1, "b_node": links.head + 1, "direction": 1}
     # It refuses free-flow times of 0.
     table |= {"time": np.maximum(links.free_time, 1e-9), "capacity": links.capacity}
-    graph = Graph()
-    graph.network = pd.DataFrame(table | {"b": links.b, "power": links.power})
+    graph, parameters = Graph(), parameters or {"alpha": links.b, "beta": links.power}
+    graph.network = pd.DataFrame(table | parameters)
     graph.prepare_graph(zones + 1)
     graph.set_graph("time")
     graph.set_blocked_centroid_flows(bool(case.network.nodes.centroid.any()))
@@ -91,8 +93,8 @@ def prepare_aequilibrae(case):
     def run(gap):
         assignment = TrafficAssignment()
         assignment.set_classes([TrafficClass("cars", graph, matrix)])
-        assignment.set_vdf("BPR")
-        assignment.set_vdf_parameters({"alpha": "b", "beta": "power"})
+        assignment.set_vdf(function)
+        assignment.set_vdf_parameters({name: name for name in parameters})
         assignment.set_capacity_field("capacity")
         assignment.set_time_field("time")
         assignment.set_algorithm("bfw")

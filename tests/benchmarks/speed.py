@@ -17,6 +17,7 @@ from cro_core import CRO
 from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
 from esndp_problem.equilibrium.warm_up import warm_up
+from tests.benchmarks.features import classes, delays, induced, least_time
 from tests.benchmarks.reading import reading
 from tests.benchmarks.release import release
 from tests.benchmarks.solvers import (
@@ -189,4 +190,4 @@ def overhead():
     return TextTable("Time per evaluation of a trivial objective", header, rows)
 
 
-PARTS = [scale, pytraf, aequilibrae, search, cores, overhead, reading, release]
+PARTS = [scale, pytraf, aequilibrae, search, cores, overhead, classes, delays, induced, reading, release]
