@@ -48,7 +48,8 @@ class Routing:
     ) -> None:
         self.network, self.mix, self._counts_money = network, mix, counts_money
         self._supply, links = network.supply(settings), network.links
-        streets = Streets(links.tail, links.head, network.nodes.centroid, network.turns)
+        turns = (network.turns, mix.zones) if network.turns else ()
+        streets = Streets(links.tail, links.head, network.nodes.centroid, *turns)
         self.solvers = [
             TrafficSolver(
                 streets,

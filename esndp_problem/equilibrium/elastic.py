@@ -9,14 +9,14 @@ import math
 
 import numpy as np
 
-from esndp_problem.equilibrium.balancing import flow_response
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.delay import LinkStates
-from esndp_problem.equilibrium.graph import Graph, Trips
+from esndp_problem.equilibrium.graph import Graph, Trips, every
 from esndp_problem.equilibrium.links import N_TOTALS, relative_gap, total_cost
+from esndp_problem.equilibrium.newton import flow_response
 from esndp_problem.equilibrium.pairwise import Pairwise, aim, balance_routes
-from esndp_problem.equilibrium.records import int64
-from esndp_problem.equilibrium.routes import RouteSet, add_along, load_routes, sum_along, survey
+from esndp_problem.equilibrium.routes import RouteSet, add_along, load_routes, most_steps, sum_along
+from esndp_problem.equilibrium.survey import survey
 from esndp_problem.equilibrium.swaps import Swaps
 from esndp_problem.model.arrays import Floats
 
@@ -35,15 +35,16 @@ _BEYOND_GOAL = 0.01  # The gap is quadratic in the demand's error, whereas costs
 @kernel
 def mean_along(blocks: RouteSet, trips: Trips, values: Floats) -> Floats:
     """Each elastic pair's sum of link values, which have a row for each class or one for all."""
-    means = np.empty(len(trips.curves.worth))
+    means, sums = np.empty(len(trips.volume)), np.empty(most_steps(blocks, every(len(blocks))))
     for block in range(len(blocks)):
-        routes, own = blocks[block], values[trips.vehicle_class[block] % len(values)]
+        routes, is_elastic = blocks[block], trips.curves.elasticity[block] != 0.0
+        if is_elastic:
+            sum_along(routes, values[trips.vehicle_class[block] % len(values)], sums)
         for p in range(len(routes.first) - 1):
-            pair, total = trips.first[block] + p, 0.0
+            pair, total = np.uint64(trips.first[block] + p), 0.0
             if trips.curves.worth[pair] > 0.0:
                 for r in range(routes.first[p], routes.first[p + 1]):
-                    if routes.flow[r] > 0.0:
-                        total += routes.flow[r] * sum_along(routes, r, own)
+                    total += routes.flow[r] * sums[routes.last[r]]
             means[pair] = total / trips.volume[pair]
     return means
 
@@ -51,15 +52,16 @@ def mean_along(blocks: RouteSet, trips: Trips, values: Floats) -> Floats:
 @kernel
 def spread_along(blocks: RouteSet, trips: Trips, volumes: Floats, flows: Floats) -> None:
     """Add further trips to link flows, which have a row for each class or one for all."""
+    amounts = np.zeros(most_steps(blocks, every(len(blocks))))
     for block in range(len(blocks)):
-        routes, own = blocks[block], flows[trips.vehicle_class[block] % len(flows)]
-        for p in range(len(routes.first) - 1):
-            pair = trips.first[block] + p
-            if volumes[pair] != 0.0:
+        if trips.curves.elasticity[block] != 0.0:
+            routes = blocks[block]
+            for p in range(len(routes.first) - 1):
+                pair = np.uint64(trips.first[block] + p)
                 share = volumes[pair] / trips.volume[pair]
                 for r in range(routes.first[p], routes.first[p + 1]):
-                    if routes.flow[r] > 0.0:
-                        add_along(routes, r, own, share * routes.flow[r])
+                    amounts[routes.last[r]] += share * routes.flow[r]
+            add_along(routes, amounts, flows[trips.vehicle_class[block] % len(flows)])
 
 
 @kernel
@@ -174,7 +176,9 @@ def _improve(
     """`pace` holds the last gap, the length of a step, and the rounds to wait before one."""
     pace[1] = pace[1] / 2 if gap > _SETBACK * pace[0] else min(1.0, pace[1] * _RECOVERY)
     pace[0], pace[2], goal = gap, pace[2] - 1, aim(gap, target)
-    swaps = balance_routes(blocks, trips, links, max(goal, gap * _ROUGH_BALANCE))
+    swaps = balance_routes(
+        blocks, trips, links, max(goal, gap * _ROUGH_BALANCE), every(len(blocks))
+    )
     if pace[2] >= 0:
         return
     rise = _imbalance(blocks, trips, links)
@@ -184,9 +188,9 @@ def _improve(
         reduction = min(max(reduction, _FINEST_REDUCTION), _ROUGHEST_REDUCTION)
         rise = lasting_rise(blocks, trips, swaps, links, rise, (reduction, _REROUTING_REDUCTION))
         _move_demand(blocks, trips, rise, pace[1])
-        load_routes(blocks, links)
+        load_routes(blocks, trips, links)
         goal = max(goal, misplaced * reduction**2)
-    balance_routes(blocks, trips, links, goal)
+    balance_routes(blocks, trips, links, goal, every(len(blocks)))
 
 
 @kernel
@@ -201,7 +205,7 @@ def _iterate(
 ) -> tuple[float, int]:
     totals, done = np.empty((len(blocks), N_TOTALS)), 0
     while True:
-        survey(graph, trips, links, blocks, totals, (int64(0), int64(1)))
+        survey(graph, trips, links, blocks, totals, every(len(blocks)))
         gap = relative_gap(links, totals)
         if gap <= target or gap == np.inf or done == most:
             return gap, done

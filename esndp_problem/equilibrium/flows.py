@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from esndp_problem.equilibrium import elastic, sharing
-from esndp_problem.equilibrium.balancing import flow_response
-from esndp_problem.equilibrium.delay import LinkStates, integral
+from esndp_problem.equilibrium.delay import LINK_STATE, LinkStates, integral
 from esndp_problem.equilibrium.graph import Graph, Trips
 from esndp_problem.equilibrium.links import total_cost
-from esndp_problem.equilibrium.routes import RouteSet, class_flows
+from esndp_problem.equilibrium.newton import flow_response
+from esndp_problem.equilibrium.routes import RouteSet, route_flows, size_of
 from esndp_problem.equilibrium.swaps import Swaps, pool_swaps
 from esndp_problem.equilibrium.ties import Entries, Ties, find_ties
 from esndp_problem.equilibrium.trees import shortest_costs
@@ -79,7 +79,20 @@ class Flows:
         ties = find_ties(graph, entries, self.trips, links, routes, tolerance)
         flow, is_rising = links["flow"].copy(), links["scale"] > 0
         cars, scale, is_found = sharing.share_out(ties, flow, is_rising, share)
-        return _Shares(cars, ties, scale) if is_found else _Shares(class_flows(routes, self.trips))
+        if is_found:
+            return _Shares(cars, ties, scale)
+        route_flows(routes, self.trips, own := np.zeros(cars.shape))
+        return _Shares(own)
+
+    @property
+    def size(self) -> int:
+        """The bytes that it holds, at most: those that it shares with its start count too."""
+        elastic_bytes = 2 * self.trips.curves.worth.nbytes
+        return (
+            len(self.links) * LINK_STATE.itemsize
+            + elastic_bytes
+            + (0 if self.routes is None else size_of(self.routes))
+        )
 
     @property
     def is_elastic(self) -> bool:
@@ -151,7 +164,7 @@ class Flows:
 
     def _swaps(self) -> Swaps:
         assert self.routes is not None
-        return pool_swaps(self.routes, self.trips, len(self.links))
+        return pool_swaps(self.routes, self.trips, len(self.links), (0, len(self.trips.origin), 1))
 
     def rerouting(self, extra_cost: Floats) -> Floats:
         """The first-order change of the links' cars, at this demand, if they cost so much more."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.equilibrium.delay import LinkStates
-from esndp_problem.equilibrium.graph import Graph, Trips
+from esndp_problem.equilibrium.graph import Graph, Trips, every
 from esndp_problem.equilibrium.links import N_TOTALS, SHORTEST, line_search, relative_gap, set_flows
-from esndp_problem.equilibrium.records import Indices, Share, int64
+from esndp_problem.equilibrium.records import Indices, Share
 from esndp_problem.equilibrium.routes import RouteSet
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees, trace
 from esndp_problem.model.arrays import Floats
@@ -51,7 +51,7 @@ def _all_or_nothing(
     graph: Graph, trips: Trips, links: LinkStates, loads: Floats, totals: Floats, share: Share
 ) -> None:
     trees, room = make_trees(graph, trips, links), np.empty(graph.n_nodes, np.uint32)
-    for block in range(share[0], len(loads), share[1]):
+    for block in range(*share):
         grow(trees, graph, trips, links, block)
         totals[block, SHORTEST] = _load_block(trees, graph, trips, block, loads[block], room)
 
@@ -100,7 +100,7 @@ def _iterate(
 ) -> tuple[float, int]:
     totals, done = np.zeros((len(state.loads), N_TOTALS)), 0
     while True:
-        _all_or_nothing(graph, trips, links, state.loads, totals, (int64(0), int64(1)))
+        _all_or_nothing(graph, trips, links, state.loads, totals, every(len(state.loads)))
         gap = relative_gap(links, totals)
         if gap <= target or gap == np.inf or done == most:
             return gap, done

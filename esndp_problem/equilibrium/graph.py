@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from esndp_problem.equilibrium.compiling import leaf
 from esndp_problem.equilibrium.hierarchy import Hierarchy, make_hierarchy
-from esndp_problem.equilibrium.records import Indices, Keys
+from esndp_problem.equilibrium.records import Indices, Keys, Share, int64
 from esndp_problem.model.arrays import Floats, Integers
 
 LANES = 16  # Origins in a block: their distances to a node are relaxed as one vector.
@@ -42,6 +43,11 @@ class Trips(NamedTuple):
     # [class, link]: what a class pays beyond the link's cost. With one class it has no rows.
     surcharge: Floats
     curves: DemandCurves
+
+
+@leaf
+def every(n_blocks: int) -> Share:
+    return int64(0), int64(n_blocks), int64(1)
 
 
 def make_graph(tail: Indices, head: Indices, n_nodes: int) -> Graph:

@@ -13,7 +13,7 @@ from esndp_problem.equilibrium.delay import (
 from esndp_problem.model.arrays import Floats
 
 # A search totals three costs for each block: of its trips on their shortest routes; on their
-# present ones, if the links' costs do not tell that; and what trips too many or too few lose.
+# present ones, if it keeps routes; and what trips too many or too few lose.
 SHORTEST, SPENT, MISPLACED, N_TOTALS = range(4)
 
 _LARGEST_COST = 1e250  # Sums over links must not overflow.

@@ -5,16 +5,16 @@ import numpy as np
 from esndp_problem.equilibrium.balancing import balance
 from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.equilibrium.delay import LinkStates
-from esndp_problem.equilibrium.graph import Graph, Trips
+from esndp_problem.equilibrium.graph import Graph, Trips, every
 from esndp_problem.equilibrium.links import N_TOTALS, relative_gap, set_flows, total_cost
-from esndp_problem.equilibrium.records import Share, int64
+from esndp_problem.equilibrium.records import Share
 from esndp_problem.equilibrium.routes import (
     RouteSet,
     copy_routes,
     load_routes,
     no_routes,
-    survey,
 )
+from esndp_problem.equilibrium.survey import survey
 from esndp_problem.equilibrium.swaps import Swaps, pool_swaps, share_shifts
 from esndp_problem.model.arrays import Floats
 
@@ -34,9 +34,11 @@ def aim(gap: float, target: float) -> float:
 
 
 @kernel
-def balance_routes(blocks: RouteSet, trips: Trips, links: LinkStates, gap: float) -> Swaps:
-    """Balance the known routes to this gap."""
-    swaps = pool_swaps(blocks, trips, len(links))
+def balance_routes(
+    blocks: RouteSet, trips: Trips, links: LinkStates, gap: float, share: Share
+) -> Swaps:
+    """Balance the known routes of some blocks to this gap."""
+    swaps = pool_swaps(blocks, trips, len(links), share)
     balance(swaps, links, gap * total_cost(links))
     share_shifts(swaps, blocks)
     return swaps
@@ -44,7 +46,7 @@ def balance_routes(blocks: RouteSet, trips: Trips, links: LinkStates, gap: float
 
 @kernel
 def _improve(blocks: RouteSet, trips: Trips, links: LinkStates, gap: float, target: float) -> None:
-    balance_routes(blocks, trips, links, aim(gap, target))
+    balance_routes(blocks, trips, links, aim(gap, target), every(len(blocks)))
 
 
 @kernel
@@ -53,7 +55,7 @@ def _iterate(
 ) -> tuple[float, int]:
     totals, done = np.empty((len(blocks), N_TOTALS)), 0
     while True:
-        survey(graph, trips, links, blocks, totals, (int64(0), int64(1)))
+        survey(graph, trips, links, blocks, totals, every(len(blocks)))
         gap = relative_gap(links, totals)
         if gap <= target or gap == np.inf or done == most:
             return gap, done
@@ -83,10 +85,14 @@ class Pairwise:
         survey(self.graph, self.trips, self.links, self.routes, totals, share)
 
     def load(self) -> None:
-        load_routes(self.routes, self.links)
+        load_routes(self.routes, self.trips, self.links)
 
     def improve(self, gap: float, target: float) -> None:
         _improve(self.routes, self.trips, self.links, gap, target)
+
+    def improve_some(self, share: Share, gap: float) -> None:
+        """Balance some blocks, whose part of the gap this is, as a round would."""
+        balance_routes(self.routes, self.trips, self.links, gap * _REDUCTION, share)
 
     def iterate(self, target: float, most: int) -> tuple[float, int]:
         return _iterate(self.graph, self.trips, self.links, self.routes, target, most)

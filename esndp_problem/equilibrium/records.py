@@ -13,11 +13,13 @@ Indices: TypeAlias = NDArray[np.uint32]  # Unsigned, so Numba emits no test for 
 Keys: TypeAlias = NDArray[np.uint64]
 Index: TypeAlias = Annotated[int, np.uint32]
 Key: TypeAlias = Annotated[np.uint64, np.uint64]
-Share: TypeAlias = tuple[int, int]  # (k, n): a thread takes every n-th block from the k-th.
+Share: TypeAlias = tuple[int, int, int]  # Some blocks, as the arguments of `range`.
 
 # Numba keeps a counter's sign and width only if told. To a type checker these are still `int`.
 int32: Callable[[SupportsIndex], int] = np.int32  # type: ignore[assignment]
 int64: Callable[[SupportsIndex], int] = np.int64  # type: ignore[assignment]
+# A bare True or False would make it compile a function anew.
+flag: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
 
 Record = TypeVar("Record")
 

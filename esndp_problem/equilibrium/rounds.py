@@ -12,8 +12,9 @@ from cro_core.support import suggest
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.frank_wolfe import FrankWolfe
 from esndp_problem.equilibrium.graph import Graph, Trips
-from esndp_problem.equilibrium.links import N_TOTALS, relative_gap
+from esndp_problem.equilibrium.links import N_TOTALS, SHORTEST, SPENT, relative_gap, total_cost
 from esndp_problem.equilibrium.pairwise import Pairwise
+from esndp_problem.model.arrays import Floats
 
 Solve: TypeAlias = Pairwise | FrankWolfe
 
@@ -25,6 +26,9 @@ METHODS: dict[str, Callable[[Graph, Trips, LinkStates], Solve]] = {
 }
 # What each method reaches in reasonable time.
 _USUAL_GAP = {"pairwise": 1e-8, "fw": 1e-4, "cfw": 1e-5, "bfw": 1e-5}
+# Rough rounds end at this gap, below which the groups would keep undoing each other's moves.
+_ROUGH_GAP, _MOST_ROUGH_ROUNDS = 0.1, 6
+_PAIRS_PER_GROUP = 400_000  # Their first swaps take about 100 MB.
 _PATIENCE = 5  # Strides without a better gap, after which a solve gives up.
 
 
@@ -49,16 +53,42 @@ class Team:
         if self._pool:
             self._pool.shutdown()
 
-    def measure(self) -> float:
-        """Search from every origin, and return the gap."""
-        totals = np.zeros((self._n_blocks, N_TOTALS))
-        own, *others = [(k, self._threads) for k in range(self._threads)]
-        pool, search = self._pool, self._solve.search
+    def _search(self, totals: Floats, first: int, stride: int) -> None:
+        step, pool, search = stride * self._threads, self._pool, self._solve.search
+        own, *others = [(first + k * stride, self._n_blocks, step) for k in range(self._threads)]
         helpers = [pool.submit(search, totals, share) for share in others] if pool else []
         search(totals, own)
         for helper in helpers:
             helper.result()
+
+    def measure(self) -> float:
+        """Search from every origin, and return the gap."""
+        totals = np.zeros((self._n_blocks, N_TOTALS))
+        self._search(totals, 0, 1)
         return relative_gap(self._solve.links, totals)
+
+    def approach(self, target: float, most: int) -> int:
+        """Rough rounds for a large cold start, one group of origins at a time. Returns how many.
+
+        That saves memory: the first swaps are many and long, as nearly every pair has its own.
+        """
+        solve, n_groups = (
+            self._solve,
+            min(self._n_blocks, len(self._solve.trips.volume) // _PAIRS_PER_GROUP),
+        )
+        gap, done = np.inf, 0
+        while isinstance(solve, Pairwise) and n_groups > 1 and done < min(most, _MOST_ROUGH_ROUNDS):
+            if gap <= max(target, _ROUGH_GAP):
+                break
+            totals, gap = np.zeros((self._n_blocks, N_TOTALS)), 0.0
+            for group in range(n_groups):
+                self._search(totals, group, n_groups)
+                own = totals[group::n_groups].sum(axis=0)
+                part = (own[SPENT] - own[SHORTEST]) / (total_cost(solve.links) or 1.0)
+                solve.improve_some((group, self._n_blocks, n_groups), part)
+                gap += part
+            done += 1
+        return done
 
     def _iterate(self, target: float, most: int) -> tuple[float, int]:
         if self._pool is None:

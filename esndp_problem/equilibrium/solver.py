@@ -22,6 +22,7 @@ from esndp_problem.model.junctions import lay_out
 from esndp_problem.model.supply import Curves, Supply, Turns
 
 _NO_COST = 1e-10  # Of the dearest trip's. One that costs nothing has no demand curve.
+_NOWHERE = np.empty(0, np.int64)
 _N_SUPPLIED = len(Supply._fields)
 
 
@@ -41,9 +42,14 @@ class Streets:
     """A layout of links, prepared once for any trips and costs."""
 
     def __init__(
-        self, tail: Integers, head: Integers, barred: Flags, turns: Turns | None = None
+        self,
+        tail: Integers,
+        head: Integers,
+        barred: Flags,
+        turns: Turns | None = None,
+        zones: Integers = _NOWHERE,
     ) -> None:
-        self.junctions = laid = lay_out(tail, head, barred, turns)
+        self.junctions = laid = lay_out(tail, head, barred, turns, zones)
         self.graph = make_graph(
             laid.tail.astype(np.uint32), laid.head.astype(np.uint32), laid.n_nodes
         )
@@ -197,7 +203,9 @@ class TrafficSolver:
                     if team.measure() == np.inf:
                         raise NoRouteError("Some trips have no route.")
                     solve.load()
-                reached, iterations = team.converge(target, most)
+                    iterations = team.approach(target, most)
+                reached, more = team.converge(target, most - iterations)
+                iterations += more
             routes, trips = solve.routes, solve.trips
         time = links["cost"][: self._frame.n_links] - supply.fixed_cost
         if surcharge is not None and len(self._classes) == 1:

@@ -11,10 +11,20 @@ import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.graph import Trips
-from esndp_problem.equilibrium.records import Index, Indices, Key, Keys, Records, int64, record_type
+from esndp_problem.equilibrium.records import (
+    Index,
+    Indices,
+    Key,
+    Keys,
+    Records,
+    Share,
+    int64,
+    record_type,
+)
 from esndp_problem.equilibrium.routes import Routes, RouteSet
 from esndp_problem.model.arrays import Floats
 
+_USUAL_LENGTH = 100  # Links of a swap. Too few means copying them; unused room costs nothing.
 _ODD_BITS = np.uint64(0x0E37_79B9_7F4A_7C15)  # Any will do that scatter small numbers.
 
 
@@ -78,9 +88,9 @@ def _list_members(routes: Routes, members: Records[_Member], salt: np.uint64) ->
 @leaf
 def _pool(
     routes: Routes, members: Records[_Member], swaps: Records[Swap], table: Indices, n: int
-) -> tuple[int, int]:
-    """Enter members in their swaps. Returns the swaps' number, and the links new ones may need."""
-    mask, n_links = np.uint64(len(table) - 1), 0
+) -> int:
+    """Enter members in their swaps, and return the swaps' number."""
+    mask = np.uint64(len(table) - 1)
     for m in range(len(members)):
         member = members[m]
         slot = member.key & mask
@@ -92,47 +102,60 @@ def _pool(
             swap.surcharge = 0.0
             n += 1
             table[slot] = n
-            for r in (member.route, member.main):
-                n_links += int64(routes.start[r + 1] - routes.start[r])
         member.swap = table[slot] - 1
         swap, flow = swaps[member.swap], routes.flow[member.route]
         swap.low -= flow if member.sign > 0 else member.room
         swap.high += member.room if member.sign > 0 else flow
-    return n, n_links
+    return n
 
 
 @leaf
-def _unshared(routes: Routes, r: int, other: int, marks: Keys, out: Indices, end: int) -> int:
-    """Append the links of route `r` that `other` does not have."""
-    for i in range(routes.start[other], routes.start[other + 1]):
-        marks[routes.link[i]] = routes.key[other]
-    for i in range(routes.start[r], routes.start[r + 1]):
-        out[end] = routes.link[i]
-        end += marks[routes.link[i]] != routes.key[other]
-    return end
+def _unshared(routes: Routes, last: int, other: int, fork: int, marks: Keys, out: Indices) -> int:
+    """Write the links from the step `fork` to `last` that the route `other` does not have."""
+    s, n = int64(routes.last[other]), 0
+    while s != fork:
+        marks[routes.link[s]] = routes.key[other]
+        s = int64(routes.before[s])
+    while last != fork:
+        out[n] = routes.link[last]
+        n += marks[routes.link[last]] != routes.key[other]
+        last = int64(routes.before[last])
+    return n
 
 
 @leaf
 def _describe(
+    routes: Routes, member: _Member, swap: Swap, marks: Keys, out: Indices, end: int
+) -> int:
+    """Write a swap's links from `end` on, and return the new end."""
+    gains = int64(member.route if member.sign > 0 else member.main)
+    loses = int64(member.main if member.sign > 0 else member.route)
+    fork, other = int64(routes.last[gains]), int64(routes.last[loses])
+    while fork != other:
+        fork, other = min(fork, other), int64(routes.before[max(fork, other)])
+    split = end + _unshared(routes, int64(routes.last[gains]), loses, fork, marks, out[end:])
+    stop = split + _unshared(routes, int64(routes.last[loses]), gains, fork, marks, out[split:])
+    swap.start, swap.split, swap.stop = end, split, stop
+    return stop
+
+
+@leaf
+def _describe_new(
     routes: Routes,
     members: Records[_Member],
     swaps: Records[Swap],
     marks: Keys,
     out: Indices,
     end: int,
-) -> int:
-    """Write the links of the swaps that have none yet."""
+) -> tuple[int, bool]:
+    """Those that have no links yet. Returns the new end, and whether there was room for all."""
     for m in range(len(members)):
-        member = members[m]
-        swap = swaps[member.swap]
+        swap = swaps[members[m].swap]
         if swap.stop == 0:
-            gains = member.route if member.sign > 0 else member.main
-            loses = member.main if member.sign > 0 else member.route
-            split = _unshared(routes, gains, loses, marks, out, end)
-            swap.start, swap.split = end, split
-            end = _unshared(routes, loses, gains, marks, out, split)
-            swap.stop = end
-    return end
+            if end + len(marks) >= len(out):
+                return end, False
+            end = _describe(routes, members[m], swap, marks, out, end)
+    return end, True
 
 
 @leaf
@@ -159,12 +182,13 @@ def _salt(trips: Trips, block: int) -> np.uint64:
 
 
 @kernel
-def pool_swaps(blocks: RouteSet, trips: Trips, n_links: int) -> Swaps:
-    """Pool the choices of all pairs that have several routes."""
+def pool_swaps(blocks: RouteSet, trips: Trips, n_links: int, share: Share) -> Swaps:
+    """Pool the choices of these blocks' pairs that have several routes."""
     first = np.empty(len(blocks) + 1, np.uint32)
     first[0] = 0
     for b in range(len(blocks)):
-        first[b + 1] = first[b] + len(blocks[b].flow) - (len(blocks[b].first) - 1)
+        is_taken = share[0] <= b < share[1] and (b - share[0]) % share[2] == 0
+        first[b + 1] = first[b] + is_taken * (len(blocks[b].flow) - (len(blocks[b].first) - 1))
     members, swaps = np.empty(first[-1], _MEMBER), np.empty(first[-1], _SWAP)
     size = 2
     while size < 1.5 * len(members) + 1:
@@ -172,17 +196,24 @@ def pool_swaps(blocks: RouteSet, trips: Trips, n_links: int) -> Swaps:
     table, marks = np.empty(size, np.uint32), np.empty(n_links, np.uint64)
     table[:] = 0
     marks[:] = 0
-    n = room = end = done = int64(0)
+    n = end = done = int64(0)
     salt = np.uint64(0)
-    for b in range(len(blocks)):
-        if b == 0 or trips.vehicle_class[b] != trips.vehicle_class[b - 1]:
+    for b in range(*share):
+        if b == share[0] or trips.vehicle_class[b] != trips.vehicle_class[b - share[2]]:
             salt = _salt(trips, b)
         _list_members(blocks[b], members[first[b] : first[b + 1]], salt)
-        n, more = _pool(blocks[b], members[first[b] : first[b + 1]], swaps, table, n)
-        room += more
-    link = np.empty(room + 1, np.uint32)
-    for b in range(len(blocks)):
-        end = _describe(blocks[b], members[first[b] : first[b + 1]], swaps, marks, link, end)
+        n = _pool(blocks[b], members[first[b] : first[b + 1]], swaps, table, n)
+    link = np.empty(n_links + 1 + _USUAL_LENGTH * n, np.uint32)
+    for b in range(*share):
+        while True:
+            end, is_done = _describe_new(
+                blocks[b], members[first[b] : first[b + 1]], swaps, marks, link, end
+            )
+            if is_done:
+                break
+            link, full = np.empty(2 * len(link), np.uint32), link
+            for i in range(end):
+                link[i] = full[i]
         while len(trips.surcharge) and done < n and swaps[done].stop:
             own = trips.surcharge[trips.vehicle_class[b]]
             swaps[done].surcharge = signed_sum(swaps[done], link, own)

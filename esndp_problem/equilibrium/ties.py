@@ -10,9 +10,9 @@ import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.delay import LinkStates
-from esndp_problem.equilibrium.graph import Graph, Trips
+from esndp_problem.equilibrium.graph import Graph, Trips, every
 from esndp_problem.equilibrium.records import Index, Indices, Records, int64, record_type
-from esndp_problem.equilibrium.routes import Routes, RouteSet, add_along, sum_along
+from esndp_problem.equilibrium.routes import Routes, RouteSet, add_along, most_steps, sum_along
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees
 from esndp_problem.model.arrays import Floats, Integers
 
@@ -73,6 +73,8 @@ class _Search(NamedTuple):
     seen: Indices
     order: Indices
     found: Indices
+    cost: Floats  # By step of the block's routes.
+    kept: Floats  # Likewise: the flow that keeps the route that ends there.
 
 
 def make_entries(graph: Graph) -> Entries:
@@ -199,36 +201,15 @@ def _with_room(ties: Ties, last: int, graph: Graph) -> Ties:
 
 
 @leaf
-def _short_flow(search: _Search, routes: Routes, p: int, least: float, settled: Floats) -> float:
-    """A pair's flow on its shortest routes. What a solve left on longer ones is settled there."""
-    if routes.first[p + 1] - routes.first[p] == 1:
-        return float(routes.flow[routes.first[p]])
+def _short_flow(search: _Search, routes: Routes, p: int, least: float) -> float:
+    """A pair's flow on its shortest routes. What a solve left on longer ones is kept there."""
     flow = 0.0
     for r in range(routes.first[p], routes.first[p + 1]):
-        if sum_along(routes, r, search.trees.cost) <= least + search.tolerance:
+        if search.cost[routes.last[r]] <= least + search.tolerance:
             flow += routes.flow[r]
         else:
-            add_along(routes, r, settled, routes.flow[r])
+            search.kept[routes.last[r]] += routes.flow[r]
     return flow
-
-
-@leaf
-def _keep_routes(
-    search: _Search,
-    routes: Routes,
-    trips: Trips,
-    block: int,
-    span: tuple[int, int],
-    settled: Floats,
-) -> None:
-    """Settle the shortest routes of a span of pairs too, as the solve left them."""
-    for pair in range(span[0], span[1]):
-        least = search.trees.distance[trips.destination[pair], trips.lane[pair]]
-        begin, end = routes.first[pair - trips.first[block] :][:2]
-        for r in range(begin, end):
-            is_short = sum_along(routes, r, search.trees.cost) <= least + search.tolerance
-            if is_short or end - begin == 1:
-                add_along(routes, r, settled, routes.flow[r])
 
 
 @kernel
@@ -246,18 +227,21 @@ def find_ties(
     for node in range(graph.n_nodes):
         visit[node].stamp = -1
     trees = make_trees(graph, trips, links)
-    search = _Search(graph, entries, trees, tolerance, visit, seen, order, found)
+    n_steps = most_steps(blocks, every(len(blocks)))
+    cost, kept = np.empty(n_steps), np.zeros(n_steps)
+    search = _Search(graph, entries, trees, tolerance, visit, seen, order, found, cost, kept)
     ties = Ties(np.empty(1, _TIE), np.empty(1, _MEETING), np.zeros(trips.surcharge.shape))
     ties.meeting[0].stop, ties.meeting[0].leaving = 0, 0.0
     last = begin = int64(0)
     for block in range(len(blocks)):
         grow(trees, graph, trips, links, block)
         routes, own = blocks[block], int64(trips.vehicle_class[block])
+        sum_along(routes, trees.cost, cost)
         while begin < trips.first[block + 1]:
             lane, end, n_seen = int64(trips.lane[begin]), begin, int64(0)
             while end < trips.first[block + 1] and trips.lane[end] == lane:
                 node, p = int64(trips.destination[end]), end - trips.first[block]
-                flow = _short_flow(search, routes, p, trees.distance[node, lane], ties.settled[own])
+                flow = _short_flow(search, routes, p, trees.distance[node, lane])
                 n_seen = _see(search, node, begin, n_seen)
                 visit[node].through += flow
                 end += 1
@@ -267,6 +251,11 @@ def find_ties(
                 ties = _with_room(ties, last, graph)
                 last = _write(search, lane, n_seen, ties, last, own)
             else:
-                _keep_routes(search, routes, trips, block, (begin, end), ties.settled[own])
+                span = routes.first[begin - trips.first[block] : end - trips.first[block] + 1]
+                for r in range(span[0], span[-1]):
+                    kept[routes.last[r]] = 0.0
+                for r in range(span[0], span[-1]):  # A pair that is listed twice shares its steps.
+                    kept[routes.last[r]] += routes.flow[r]
             begin = end
+        add_along(routes, kept, ties.settled[own])
     return Ties(ties.tie[: ties.meeting[last].stop], ties.meeting[: last + 1], ties.settled)

@@ -10,7 +10,7 @@ from esndp_problem.equilibrium.graph import LANES, Graph, Trips
 from esndp_problem.equilibrium.links import total_cost
 from esndp_problem.equilibrium.records import Indices
 from esndp_problem.equilibrium.relaxing import relax
-from esndp_problem.model.arrays import Flags, Floats, Integers
+from esndp_problem.model.arrays import Floats, Integers
 
 # A share of a trip's cost. So much on free links nearly always keeps cycles out of the trees.
 _LEAST_COST = 1e-14
@@ -21,7 +21,7 @@ class Trees(NamedTuple):
 
     distance: Floats  # [node, lane]
     entry: Indices  # [node, lane]: the last link of the shortest route.
-    reached: Flags  # By node, in any lane.
+    reached: Indices  # By node: the pass in which it last came nearer in any lane, or 0.
     cost: Floats  # By link; denser than the records.
     arc_cost: Floats
     arc_entry: Indices  # The last link of the arc's shortest route.
@@ -64,7 +64,7 @@ def make_trees(graph: Graph, trips: Trips, links: LinkStates) -> Trees:
     trees = Trees(
         np.empty((graph.n_nodes, LANES)),
         np.empty((graph.n_nodes, LANES), np.uint32),
-        np.empty(graph.n_nodes, np.bool_),
+        np.empty(graph.n_nodes, np.uint32),
         np.empty(len(links)),
         np.empty(n_arcs),
         np.empty(n_arcs, np.uint32),
@@ -78,12 +78,12 @@ def make_trees(graph: Graph, trips: Trips, links: LinkStates) -> Trees:
 @leaf
 def _plant(trees: Trees, origins: Indices) -> None:
     for node in range(len(trees.reached)):
-        trees.reached[node] = False
+        trees.reached[node] = 0
         for lane in range(LANES):
             trees.distance[node, lane] = np.inf
     for lane in range(LANES):
         trees.distance[origins[lane], lane] = 0.0
-        trees.reached[origins[lane]] = True
+        trees.reached[origins[lane]] = 1
 
 
 @leaf
@@ -97,19 +97,22 @@ def grow(trees: Trees, graph: Graph, trips: Trips, links: LinkStates, block: int
     _, _, arcs, n_rising, n_core = graph.hierarchy
     for i in range(np.uint32(n_rising)):
         if reached[arcs[i, 0]]:
-            reached[arcs[i, 1]] = True
+            reached[arcs[i, 1]] = 1
             relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
-    changed = True
-    while changed:
-        changed = False
-        for i in range(np.uint32(n_rising), np.uint32(n_rising + n_core)):
-            changed |= relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
+    now, latest = 1, 1
+    while latest >= now:  # An arc is relaxed only if its tail came nearer in this pass or the last.
+        now += 1
+        for nth in range(np.uint32(n_core)):
+            k = np.uint32(n_rising + (n_core - 1 - nth if now % 2 else nth))
+            tail, head = arcs[k, 0], arcs[k, 1]
+            if reached[tail] >= now - 1 and relax(distance, entry, tail, head, cost[k], last[k]):
+                reached[head] = latest = now
     for i in range(np.uint32(n_rising + n_core), np.uint32(len(arcs))):
         relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
 
 
 @leaf
-def _grow_without_shortcuts(trees: Trees, graph: Graph, origins: Indices) -> None:
+def grow_without_shortcuts(trees: Trees, graph: Graph, origins: Indices) -> None:
     """The slow way, after Bellman and Ford, whose trees never hold a cycle.
 
     Shortcuts settle ties separately, so `grow` may lead round a cycle that costs nothing.
@@ -138,7 +141,7 @@ def trace(trees: Trees, graph: Graph, trips: Trips, block: int, pair: int, out: 
             node = graph.tail[out[i]]
             if node == origin:
                 return i + 1
-        _grow_without_shortcuts(trees, graph, trips.origin[block])
+        grow_without_shortcuts(trees, graph, trips.origin[block])
 
 
 @kernel

@@ -40,7 +40,7 @@ def _times(turns: Turns, ways: tuple[Integers, Integers], n_links: int) -> Float
     return np.where(stated[nearest] == wanted, turns.time[nearest], 0.0)
 
 
-def _with_turns(plain: Junctions, turns: Turns, barred: Flags) -> Junctions:
+def _with_turns(plain: Junctions, turns: Turns, barred: Flags, is_zone: Flags) -> Junctions:
     tail, head, arriving = plain.tail.copy(), plain.head.copy(), plain.arriving.copy()
     ruled = np.unique(turns.from_link)
     ruled = ruled[head[ruled] < len(barred)]  # A loop leads nowhere.
@@ -49,15 +49,19 @@ def _with_turns(plain: Junctions, turns: Turns, barred: Flags) -> Junctions:
     onward = np.flatnonzero(np.isin(tail, nodes))
     entering, exiting = ways = following(tail, head, ruled)
     time = _times(turns, ways, len(tail))
-    new = plain.n_nodes + np.arange(len(ruled) + len(onward) + len(nodes))
-    head[ruled], tail[onward], arriving[nodes] = np.split(new, np.cumsum([len(ruled), len(onward)]))
+    # Traffic under no rule, and trips that start or end there, use the junction's own node.
+    zones, is_free = nodes[is_zone[nodes]], np.zeros(plain.n_nodes, bool)
+    is_free[np.delete(head, ruled)] = is_free[zones] = True
+    ending, unruled = ruled[is_zone[head[ruled]]], onward[is_free[tail[onward]]]
+    new = plain.n_nodes + np.arange(len(ruled) + len(onward) + len(zones))
+    head[ruled], tail[onward], arriving[zones] = np.split(new, np.cumsum([len(ruled), len(onward)]))
     allowed = time < np.inf
     inner: NDArray[np.int64] = np.hstack(
         [
             [head[entering[allowed]], tail[exiting[allowed]]],
-            [plain.tail[onward], tail[onward]],  # Traffic under no rule, and trips that start here.
-            [head[ruled], arriving[plain.head[ruled]]],
-            [nodes, arriving[nodes]],
+            [plain.tail[unruled], tail[unruled]],
+            [head[ending], arriving[plain.head[ending]]],
+            [zones, arriving[zones]],
         ]
     )
     times = np.pad(time[allowed], (0, inner.shape[1] - int(allowed.sum())))
@@ -65,11 +69,15 @@ def _with_turns(plain: Junctions, turns: Turns, barred: Flags) -> Junctions:
     return Junctions(ends[0], ends[1], plain.n_nodes + len(new), plain.leaving, arriving, times)
 
 
-def lay_out(tail: Integers, head: Integers, barred: Flags, turns: Turns | None) -> Junctions:
-    """Routes may start and end at a `barred` node, but not pass it."""
+def lay_out(
+    tail: Integers, head: Integers, barred: Flags, turns: Turns | None, zones: Integers
+) -> Junctions:
+    """No route passes a `barred` node. If there are turns, only `zones` may have trips."""
     nodes = np.arange(len(barred))
     leaving = np.where(barred, len(nodes) + np.cumsum(barred) - 1, nodes)
     spare, is_loop = len(nodes) + int(barred.sum()), tail == head  # Loops join two spare nodes.
     ends = np.where(is_loop, spare, leaving[tail]), np.where(is_loop, spare + 1, head)
     plain = Junctions(*ends, spare + 2, leaving, nodes, np.empty(0))
-    return _with_turns(plain, turns, barred) if turns and len(turns.time) else plain
+    if turns is None or not len(turns.time):
+        return plain
+    return _with_turns(plain, turns, barred, np.bincount(zones, minlength=len(nodes)) > 0)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from esndp_problem.model.arrays import Flags, Floats
+from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.network import Demand
 from esndp_problem.model.notices import count
 
@@ -61,6 +61,12 @@ class Mix:
     @property
     def hours(self) -> Floats:
         return np.array([period.hours for period in self.periods])
+
+    @property
+    def zones(self) -> Integers:
+        return np.unique(
+            np.concatenate([d.zones for period in self.periods for d in period.demands])
+        )
 
     @property
     def is_elastic(self) -> bool:

@@ -214,4 +214,4 @@ class Demand:
 
     @property
     def zones(self) -> Integers:
-        return np.union1d(self.origin, self.destination)
+        return np.flatnonzero(np.bincount(np.concatenate([self.origin, self.destination])))

@@ -38,7 +38,7 @@ def _joined(graph: csr_array, starts: Integers, ends: Integers) -> Flags:
 def stranded(network: Network, demand: Demand, is_open: Flags) -> Flags:
     """The trips that have no route over the open links, without passing through a centroid."""
     links = network.links
-    laid = lay_out(links.tail, links.head, network.nodes.centroid, network.turns)
+    laid = lay_out(links.tail, links.head, network.nodes.centroid, network.turns, demand.zones)
     usable = np.pad(is_open, (0, len(laid.inner_time)), constant_values=True)
     ends = np.array([laid.tail, laid.head], np.int32)[:, usable]
     forwards = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(laid.n_nodes,) * 2)

@@ -106,7 +106,13 @@ def _demands(plan: BeforeAfter, points: list[AtDemand]) -> tuple[TextTable, str]
     for point in points:
         level, saving = f"{point['factor']:.0%}", point["baseline"] - point["objective"]
         net = value_of(plan.scenario, saving, plan.outlay())["npv"] if has_appraisal else saving
-        rows.append([level, amount(saving), amount(net) if has_appraisal else share(saving, point["baseline"])])
+        rows.append(
+            [
+                level,
+                amount(saving),
+                amount(net) if has_appraisal else share(saving, point["baseline"]),
+            ]
+        )
         losing += [level] * (net < 0)
     effect = "repays its price" if has_appraisal else "lowers the objective"
     verdict = f"The plan {effect} at every demand tried, from {rows[0][0]} to {rows[-1][0]}."

@@ -23,8 +23,8 @@ _WHOLE_NUMBER = r"0|[1-9]\d{0,8}"  # As OMX lookups usually are: 32 bits.
 
 def _skims(routing: Routing, periods: Sequence[Flows]) -> tuple[Texts, Floats]:
     """The zones' labels, and an array by [period, measure, class, from, to]."""
-    nodes, every = routing.network.nodes, (d for p in routing.mix.periods for d in p.demands)
-    zones = np.unique(np.concatenate([np.flatnonzero(nodes.centroid), *(d.zones for d in every)]))
+    nodes = routing.network.nodes
+    zones = np.union1d(np.flatnonzero(nodes.centroid), routing.mix.zones)
     named = nodes.zone[zones]
     labels = named if len(set(named) - {""}) == len(zones) else nodes.id[zones]
     if all(re.fullmatch(_WHOLE_NUMBER, label) for label in labels):

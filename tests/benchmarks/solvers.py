@@ -4,15 +4,16 @@ Each `prepare_*` returns a function from a gap to link flows. The peers build th
 before the clock starts. Ours builds its own inside it.
 """
 
+import time
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from esndp_problem.equilibrium.solver import ClassTrips, Streets, TrafficSolver
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from esndp_problem.equilibrium.solver import ClassTrips, Streets, TrafficSolver
 from esndp_problem.files.networks import read_network
 from esndp_problem.files.sources import Sources
 from esndp_problem.model.settings import NetworkSettings
@@ -23,6 +24,16 @@ class Case(NamedTuple):
     network: object
     demand: object
     supply: object
+
+
+def fastest(run, *arguments, seconds=1.5):
+    """The least time of as many calls as fit in `seconds`, at least one, and the result."""
+    times = []
+    while sum(times) < seconds and len(times) < 30:
+        started = time.perf_counter()
+        result = run(*arguments)
+        times.append(time.perf_counter() - started)
+    return min(times), result
 
 
 def load(name, demand=1.0):
@@ -49,7 +60,7 @@ def true_gap(case, flow):
 
 def make_solver(case, classes=(), turns=None, curves=None):
     links, demand = case.network.links, case.demand
-    streets = Streets(links.tail, links.head, case.network.nodes.centroid, turns)
+    streets = Streets(links.tail, links.head, case.network.nodes.centroid, turns, demand.zones)
     return TrafficSolver(streets, classes or [ClassTrips(*vars(demand).values())], curves)
 
 

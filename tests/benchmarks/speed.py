@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -17,10 +16,11 @@ from cro_core import CRO
 from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
 from esndp_problem.equilibrium.warm_up import warm_up
-from tests.benchmarks.features import classes, delays, induced, least_time
+from tests.benchmarks.features import classes, delays, induced
 from tests.benchmarks.reading import reading
 from tests.benchmarks.release import release
 from tests.benchmarks.solvers import (
+    fastest,
     load,
     prepare_aequilibrae,
     prepare_ours,
@@ -32,16 +32,6 @@ from tests.support import tntp
 NETWORKS = ["SiouxFalls", "Anaheim", "Berlin-Mitte", "Chicago-Sketch"]
 
 os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
-
-
-def fastest(run, *arguments, seconds=1.5):
-    """The least time of as many calls as fit in `seconds`, at least one, and the result."""
-    times = []
-    while sum(times) < seconds and len(times) < 30:
-        started = time.perf_counter()
-        result = run(*arguments)
-        times.append(time.perf_counter() - started)
-    return min(times), result
 
 
 def _against(peer, prepare, cases):
@@ -190,4 +180,16 @@ def overhead():
     return TextTable("Time per evaluation of a trivial objective", header, rows)
 
 
-PARTS = [scale, pytraf, aequilibrae, search, cores, overhead, classes, delays, induced, reading, release]
+PARTS = [
+    scale,
+    pytraf,
+    aequilibrae,
+    search,
+    cores,
+    overhead,
+    classes,
+    delays,
+    induced,
+    reading,
+    release,
+]

@@ -49,7 +49,13 @@ def awkward(seed, n_nodes, n_classes, elasticity=0.0):
         origin, destination = np.nonzero(reachable & (rng.random(reachable.shape) < 0.4))
         volume = rng.random(len(origin)) * 150 / n_nodes**1.5
         classes.append(ClassTrips(origin, destination, volume, rng.choice([1, 2.5]), elasticity))
-    solver = TrafficSolver(Streets(tail, head, ~through, turns), classes, curves)
+    solver = TrafficSolver(
+        Streets(
+            tail, head, ~through, turns, np.concatenate([c[k] for c in classes for k in (0, 1)])
+        ),
+        classes,
+        curves,
+    )
     return solver, supply, surcharge, classes, (tail, head, through, turns)
 
 
