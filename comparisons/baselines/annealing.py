@@ -70,6 +70,8 @@ class Annealing(Search):
             self._temperature = fit_temperature(steps, acceptance)
 
     def _accept(self, structures: list[Structure]) -> None:
+        for own in structures:
+            self._operators.teach(own.x, own.objective, own.violation)
         self._score.observe(structures)
         if not self._current:
             self._current = [min(structures, key=self._score)]

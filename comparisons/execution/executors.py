@@ -1,46 +1,21 @@
 """Where runs happen: in this process, in local processes, or on a Dask cluster."""
 
-import os
 import pickle
-import signal
-import threading
-import time
-import warnings
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-import psutil
 from joblib import cpu_count
 from joblib.externals import loky
 
 from comparisons.execution.entrants import Entrant
 from comparisons.execution.runs import Run, Task, perform
-from cro_core import CROWarning, InputError
-from cro_core.support import require_extra, require_integer
-
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-
-
-def _serve(client: int) -> None:
-    """Leave Ctrl-C to the client, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while psutil.pid_exists(client) and psutil.Process(client).status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _new_worker() -> loky.ProcessPoolExecutor:
-    # A pool to each worker: a crash then tells which run caused it, and harms no other.
-    return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+from cro_core import InputError
+from cro_core.support import connect_cluster, new_worker, require_extra, require_integer
 
 
 def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, None]:
-    waiting, idle = deque(tasks), [_new_worker() for _ in range(count)]
+    waiting, idle = deque(tasks), [new_worker() for _ in range(count)]
     busy: dict[Future[Run], tuple[Task, loky.ProcessPoolExecutor]] = {}
     try:
         while waiting or busy:
@@ -54,7 +29,7 @@ def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, Non
                     yield future.result()
                 else:
                     worker.shutdown(kill_workers=True)
-                    idle.append(_new_worker())
+                    idle.append(new_worker())
                     yield Run(
                         *task.key, error="Its worker process died, perhaps for lack of memory."
                     )
@@ -63,29 +38,12 @@ def _in_processes(tasks: Sequence[Task], count: int) -> Generator[Run, None, Non
             worker.shutdown(kill_workers=True)
 
 
-def _advise(threads: Sequence[int], address: str) -> None:
-    """Say why a cluster, whose workers have these numbers of threads, may seem idle."""
-    start = f"`dask worker {address} --nworkers auto --nthreads 1`"
-    if not threads:
-        advice = f"has no workers yet, so the runs wait. If none are coming, use {start}."
-    elif max(threads) > 1:
-        advice = f"has workers with several threads, but each does one run at a time. Use {start}."
-    else:
-        return
-    warnings.warn(f"The scheduler at {address} {advice}", CROWarning, stacklevel=2)
-
-
 def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, None]:
-    distributed = require_extra("distributed", "dask", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and "
-            "workers with `dask worker ADDRESS --nthreads 1`; give its address as tcp://HOST:PORT."
-        ) from error
+    client, distributed = (
+        connect_cluster(address),
+        require_extra("distributed", "dask", "A cluster"),
+    )
     with client:
-        _advise(list(client.nthreads().values()), address)
         # Each problem is sent once, as a task, so that it survives the loss of a worker.
         entrants = {entrant for task in tasks for entrant in (task.problem, task.algorithm)}
         sent = {

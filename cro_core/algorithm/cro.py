@@ -148,6 +148,8 @@ class CRO(Search):
         return self._running.propose()
 
     def _accept(self, structures: list[Structure]) -> None:
+        for own in structures:
+            self._running.operators.teach(own.x, own.objective, own.violation)
         self._running.accept(structures)
 
     def _end_generation(self) -> Sequence[Structure]:

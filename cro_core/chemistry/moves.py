@@ -1,6 +1,7 @@
 """The operators that make new solutions, as plain callables."""
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias
@@ -19,6 +20,7 @@ Draw: TypeAlias = Callable[[Generator], X]
 Change: TypeAlias = Callable[[X, Generator], X]
 Combination: TypeAlias = Callable[[X, X, Generator], X]
 Split: TypeAlias = Callable[[X, Generator], Sequence[X]]
+Lesson: TypeAlias = Callable[[X, float], None]
 Merge: TypeAlias = Callable[[X, X, X, Generator], X]
 
 
@@ -42,6 +44,8 @@ class Moves(Generic[X]):
             made to it as well. It joins good steps that were evaluated in one batch.
         repair: `(x, rng) -> x`, applied to every solution before it is evaluated.
         start: Known solutions to begin with.
+        learn: `(x, value)`, called with each solution once it is evaluated, in order. The value
+            is infinite if it is infeasible. Published variants never call it.
     """
 
     sampling: Draw[X] | None = None
@@ -52,6 +56,7 @@ class Moves(Generic[X]):
     merge: Merge[X] | None = None
     repair: Change[X] | None = None
     start: Sequence[X] = ()
+    learn: Lesson[X] | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,12 @@ class Operators:
     repair: Change[Point]
     start: Sequence[Point]
     n_variables: int
+    learn: Lesson[Point] | None = None
+
+    def teach(self, x: Point, objective: float, violation: float) -> None:
+        """Tell the problem's moves how a solution turned out."""
+        if self.learn:
+            self.learn(copy.copy(x), objective if violation == 0 else math.inf)
 
     def first_solutions(self, count: int, rng: Generator) -> list[Point]:
         """Every known solution, and random ones to make up `count`, all repaired."""

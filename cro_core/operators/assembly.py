@@ -105,4 +105,5 @@ def assemble(
         ready["exchange"] = given.get("crossover", derived.combine)
         ready["crossover"] = given.get("exchange", derived.combine)
     known = [space.admit(x) for x in [*start, *own.start]]
-    return space, Operators(**(ready | given), start=known, n_variables=space.size)
+    learn = None if published else own.learn
+    return space, Operators(**(ready | given), start=known, n_variables=space.size, learn=learn)

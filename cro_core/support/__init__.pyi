@@ -21,3 +21,4 @@ from .validation import (
     require_integer as require_integer,
     require_number as require_number,
 )
+from .workers import connect_cluster as connect_cluster, new_worker as new_worker

@@ -1,14 +1,17 @@
 """A design's equilibrium beside the baseline's, as figures and tables."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 import numpy as np
 
+from esndp_problem.appraisal.crew import Crew
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
-from esndp_problem.appraisal.routing import warn_if_unconverged
+from esndp_problem.equilibrium import NoRouteError
 from esndp_problem.equilibrium.flows import Flows
-from esndp_problem.model.arrays import Floats
+from esndp_problem.model.arrays import Floats, Integers
+from esndp_problem.model.notices import count, warn
 from esndp_problem.model.units import MINUTES_PER_HOUR
 
 if TYPE_CHECKING:
@@ -22,19 +25,61 @@ class ProjectAtLevel(TypedDict):
     price: float
 
 
-class Without(NamedTuple):
-    """A design with one of its projects left out."""
+class Variant(NamedTuple):
+    """A design that differs a little from the plan."""
 
     costs: Floats
     keeps_caps: bool
+    converged: bool
+
+
+def _variant(solver: DesignSolver, designs: tuple[Integers, Integers]) -> Variant | None:
+    try:
+        solved = solver.solve_beside(designs[0], solver.solve_exactly(designs[1]))
+    except NoRouteError:
+        return None
+    return Variant(solved.costs, solver.keeps_caps(solved), solved.converged)
 
 
 class BeforeAfter:
     """A design, solved, beside building nothing but what is committed."""
 
-    def __init__(self, solver: DesignSolver, after: SolvedDesign) -> None:
-        self.solver, self.scenario = solver, solver.scenario
+    def __init__(self, solver: DesignSolver, after: SolvedDesign, crew: Crew | None = None) -> None:
+        self.solver, self.scenario, self.crew = (
+            solver,
+            solver.scenario,
+            crew or Crew(solver.threads),
+        )
         self.before, self.after = solver.baseline, after
+        self._variants: dict[bytes, Variant | None] = {}
+
+    def sharpened(self) -> "BeforeAfter":
+        """The same, solved again if its saving is too small for three digits at this gap."""
+        solver = self.solver
+        if (gap := solver.gap_for(self.after)) >= solver.final_gap:
+            return self
+        solver = DesignSolver(self.scenario, solver.method, gap, solver.threads)
+        return BeforeAfter(solver, solver.solve_exactly(self.after.design), self.crew)
+
+    def variants(self, designs: Sequence[Integers]) -> list[Variant | None]:
+        """None for a design that cuts off trips."""
+        new = [design for design in designs if design.tobytes() not in self._variants]
+        if new and not self.crew.is_remote:
+            self.solver.solve_exactly(self.after.design)  # Or each thread would.
+        found = self.crew.map(_variant, self.solver, [(own, self.after.design) for own in new])
+        self._variants |= {own.tobytes(): variant for own, variant in zip(new, found, strict=True)}
+        if n_inexact := sum(not variant.converged for variant in found if variant):
+            warn(f"The equilibria of {count(n_inexact, 'variant')} of the plan did not converge.")
+        return [self._variants[design.tobytes()] for design in designs]
+
+    def with_level(self, place: int, level: int) -> Integers:
+        design = self.after.design.copy()
+        design[place] = level
+        return design
+
+    def saving_of(self, variant: Variant) -> float:
+        """In the objective, against the plan."""
+        return float(((self.after.costs - variant.costs) * self.scenario.weights).sum())
 
     def project(self, place: int, level: int) -> ProjectAtLevel:
         projects = self.scenario.projects
@@ -67,21 +112,17 @@ class BeforeAfter:
         return self.before.periods[self.solver.mix.busiest]
 
     @cached_property
-    def without(self) -> dict[int, Without | None]:
-        """By the place of each project that is not committed; None if trips are then cut off."""
-        committed, found = self.scenario.projects.committed, dict[int, Without | None]()
-        for place in np.flatnonzero(self.after.design > committed).tolist():
-            design = self.after.design.copy()
-            design[place] = committed[place]
-            solved = self.solver.attempt(design, self.after)
-            warn_if_unconverged(solved.periods if solved else ())
-            found[place] = Without(solved.costs, self.solver.keeps_caps(solved)) if solved else None
-        return found
+    def without(self) -> dict[int, Variant | None]:
+        """By the place of each project that is not committed."""
+        committed = self.scenario.projects.committed
+        places = np.flatnonzero(self.after.design > committed).tolist()
+        found = self.variants([self.with_level(place, committed[place]) for place in places])
+        return dict(zip(places, found, strict=True))
 
     def lost_without(self, place: int) -> float | None:
         """In the objective."""
         without = self.without[place]
-        return without and float(((without.costs - self.after.costs) * self.scenario.weights).sum())
+        return -self.saving_of(without) if without else None
 
     @cached_property
     def built_links(self) -> list[list[int]]:

@@ -7,15 +7,19 @@ import numpy as np
 
 from cro_core import InputError
 from esndp_problem.appraisal.costs import CostModel
+from esndp_problem.appraisal.effort import is_large, measure_size
 from esndp_problem.appraisal.load import Load
 from esndp_problem.appraisal.routing import Offer, Routing, prepare
-from esndp_problem.equilibrium import NoRouteError, usual_gap
+from esndp_problem.equilibrium import usual_gap
 from esndp_problem.equilibrium.flows import Flows
 from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.scenario import Scenario, caps_of, mix_of
 
 FINAL_GAP = 1e-12  # Reported costs are then exact to far more digits than are shown.
 _BEYOND, _MOST_ROUNDS_BEYOND = 100, 4  # How much further to try, if it comes quickly.
+# A large network stops at this gap, or at the share of a design's effect that gives it three
+# digits: a cost's error is up to some ten gaps. For a single project's effect, two digits will do.
+_LARGE_GAP, _THREE_DIGITS, _TWO_DIGITS, ROUGHEST_GAP = 1e-8, 3e-5, 1e-3, 1e-5
 _CAP_MARGIN = 1e-9  # The share by which a total may pass its cap: the error of a final solve.
 
 
@@ -32,6 +36,11 @@ class SolvedDesign:
         return max(flows.gap for flows in self.periods)
 
     @property
+    def size(self) -> int:
+        """Roughly, in bytes."""
+        return sum(flows.size for flows in self.periods) + 4 * self.load.flow.nbytes
+
+    @property
     def converged(self) -> bool:
         return all(flows.converged for flows in self.periods)
 
@@ -43,15 +52,27 @@ class DesignSolver:
     design alone: not on earlier designs, threads, caches or interruptions.
 
     Attributes:
+        final_gap: That of the baseline, and of the designs that are solved exactly.
+        size: The work of an equilibrium, by `measure_size`.
         limits: By the name of each capped total, the most that it may be.
         yearly_prices: By project: with an appraisal, the saving that just repays a level; else 0.
     """
 
-    def __init__(self, scenario: Scenario, method: str = "pairwise") -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        method: str = "pairwise",
+        final_gap: float | None = None,
+        threads: int = 1,
+    ) -> None:
         usual_gap(method)
         self.scenario, self.method, self.mix = scenario, method, mix_of(scenario)
         prepare(self.mix, method)
-        prepare(self.mix, "pairwise")
+        self.has_no_slope = scenario.projects.opens_or_closes
+        prepare(self.mix, "pairwise", bool(self.has_no_slope.any()))
+        self.size, self.threads = measure_size(self.mix, len(scenario.network.links)), threads
+        self.is_large, self._reference = is_large(self.size), dict[bytes, SolvedDesign]()
+        self.final_gap = final_gap or (_LARGE_GAP if self.is_large else FINAL_GAP)
         settings, projects = scenario.settings, scenario.projects
         self.routing = Routing(scenario.network, settings.network, self.mix, bool(scenario.mix))
         offer = self.routing.offer(projects, projects.committed)
@@ -79,7 +100,9 @@ class DesignSolver:
 
     def _settle(self, offer: Offer, starts: Sequence[Flows]) -> tuple[Flows, ...]:
         """Solve to the final gap and a little beyond: nearly empty links settle last."""
-        found = self.routing.solve(offer, starts, gap=FINAL_GAP)
+        found = self.routing.solve(offer, starts, gap=self.final_gap, threads=self.threads)
+        if self.is_large:
+            return found
         # The gap is quadratic in the error of elastic demand, which thus gains from every round.
         beyond = 0.0 if any(flows.is_elastic for flows in found) else FINAL_GAP / _BEYOND
         further = self.routing.solve(offer, found, gap=beyond, max_iterations=_MOST_ROUNDS_BEYOND)
@@ -98,17 +121,44 @@ class DesignSolver:
         periods = self.routing.solve(offer, self.baseline.periods, method=self.method, gap=gap)
         return self._price(design, offer, periods)
 
-    def solve_exactly(self, design: Integers, near: SolvedDesign | None = None) -> SolvedDesign:
-        """Like `solve`, by the pairwise method at the final gap. A similar design speeds it up."""
-        offer = self.routing.offer(self.scenario.projects, design)
-        return self._price(design, offer, self._settle(offer, (near or self.baseline).periods))
+    def solve_exactly(self, design: Integers) -> SolvedDesign:
+        """Like `solve`, by the pairwise method at the final gap. The last one is remembered."""
+        if np.array_equal(design, self.baseline.design):
+            return self.baseline
+        if (solved := self._reference.get(design.tobytes())) is None:
+            offer = self.routing.offer(self.scenario.projects, design)
+            solved = self._price(design, offer, self._settle(offer, self.baseline.periods))
+            self._reference = {design.tobytes(): solved}
+        return solved
 
-    def attempt(self, design: Integers, near: SolvedDesign | None = None) -> SolvedDesign | None:
-        """Like `solve_exactly`; None if the design cuts off demand."""
-        try:
-            return self.solve_exactly(design, near)
-        except NoRouteError:
-            return None
+    def solve_beside(self, design: Integers, near: SolvedDesign) -> SolvedDesign:
+        """From a similar design, and exactly enough to tell how the two differ."""
+        offer, periods, gap = (
+            self.routing.offer(self.scenario.projects, design),
+            near.periods,
+            ROUGHEST_GAP,
+        )
+        if not self.is_large:
+            return self._price(design, offer, self._settle(offer, periods))
+        while True:
+            solved = self._price(
+                design, offer, periods := self.routing.solve(offer, periods, gap=gap)
+            )
+            gap = max(_TWO_DIGITS * self.effect(solved, near), self.final_gap)
+            if solved.gap <= gap or not solved.converged:
+                return solved
+
+    def effect(self, solved: SolvedDesign, other: SolvedDesign) -> float:
+        """How much two designs differ in the objective, as a share of it."""
+        return abs(self.objective(solved) - self.objective(other)) / (
+            abs(self.objective(other)) or 1.0
+        )
+
+    def gap_for(self, solved: SolvedDesign) -> float:
+        """The gap at which a design's saving is exact to three digits, if the network is large."""
+        effect = self.effect(solved, self.baseline)
+        wanted = min(max(_THREE_DIGITS * effect, FINAL_GAP), ROUGHEST_GAP)
+        return wanted if self.is_large and effect else self.final_gap
 
     def objective(self, solved: SolvedDesign) -> float:
         return float((self._weights * solved.costs).sum())

@@ -24,7 +24,9 @@ def value_of(scenario: Scenario, saving: float, price: float) -> Value:
 def _is_money(scenario: Scenario) -> bool:
     """Only a year's costs can repay a price, and only one in money."""
     offer = scenario.settings.projects
-    return (offer.kind == "table" or offer.unit_price != 1) and mix_of(scenario).hours.sum() > 1
+    return (offer.kind in ("corridors", "table") or offer.unit_price != 1) and mix_of(
+        scenario
+    ).hours.sum() > 1
 
 
 def payback_years(plan: BeforeAfter) -> float | None:

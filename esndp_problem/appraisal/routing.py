@@ -125,14 +125,14 @@ class Routing:
         )
 
 
-def prepare(mix: Mix, method: str) -> None:
+def prepare(mix: Mix, method: str, opens: bool = False) -> None:
     """Compile or load the kernels, so that no clock counts that."""
     if method != "pairwise" and (len(mix.classes) > 1 or mix.is_elastic):
         raise InputError(
             f"The method '{method}' keeps no routes, so it cannot solve several classes or induced "
             "traffic. Use 'pairwise'."
         )
-    warm_up(method, len(mix.classes) > 1, mix.is_elastic)
+    warm_up(method, len(mix.classes) > 1, mix.is_elastic, opens)
 
 
 def overloads(supply: Supply, flows: Flows, demand_factor: float) -> list[str]:

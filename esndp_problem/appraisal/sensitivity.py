@@ -5,12 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
+from esndp_problem.appraisal.guesses import guess_worth
 from esndp_problem.equilibrium import Supply
 from esndp_problem.model.arrays import Floats, Integers
 
 # A capped total that passes its limit weighs this many times the objective, over all projects.
 # More leads back within a cap sooner, but hides which way back is the cheapest.
 _CAP_WEIGHT = 3
+# A derivative expects drivers to undo a link's change by taking other routes, but a whole lane uses
+# up those who can. So rough estimates lie halfway to what would happen if none did.
+_DIRECT_SHARE = 0.5
+_MOST_SLOWING = 2.5  # In multiples of its time: a link that would lose more loses its traffic.
 
 
 class Estimates(NamedTuple):
@@ -26,6 +31,7 @@ class Derivatives(NamedTuple):
     time: Floats  # [period, link]
     surcharge: Floats  # [period, class, link]
     quieting: Floats  # By link.
+    direct: Floats  # Like `time`, but if no driver changed anything.
 
 
 def derivatives(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> Derivatives:
@@ -36,9 +42,8 @@ def derivatives(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> D
     responses = np.array(
         [flows.response(own) for flows, own in zip(solved.periods, weights, strict=True)]
     )
-    return Derivatives(
-        responses.sum(axis=1) + [own.by_time for own in weights], responses, by_quieting
-    )
+    direct = np.array([own.by_time for own in weights])
+    return Derivatives(responses.sum(axis=1) + direct, responses, by_quieting, direct)
 
 
 def _of_tolls(solver: DesignSolver, solved: SolvedDesign, slopes: Derivatives) -> Estimates:
@@ -52,22 +57,29 @@ def _of_tolls(solver: DesignSolver, solved: SolvedDesign, slopes: Derivatives) -
         np.bincount(project, np.nan_to_num(c, posinf=0, neginf=0) * per_toll, count)
         for c in changes
     )
-    gain[project[np.isinf(amount)]] = loss[project[np.isinf(amount)]] = np.nan
     return Estimates(gain.astype(np.float64), loss.astype(np.float64))
 
 
-def estimate(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> Estimates:
+def estimate(
+    solver: DesignSolver, solved: SolvedDesign, wanted: Floats, guesses: bool = False
+) -> Estimates:
+    """`guesses` are better for whole projects than derivatives, and none of them is NaN."""
     projects, supply = solver.scenario.projects, solved.offer.supply
     slopes, count = derivatives(solver, solved, wanted), len(projects)
+    by_time = (
+        slopes.time + _DIRECT_SHARE * (slopes.direct - slopes.time) if guesses else slopes.time
+    )
 
     def change(project: Integers, link: Integers, free_time: Floats, capacity: Floats) -> Floats:
         changed = Supply(free_time, capacity, *(column[link] for column in supply[2:]))
         effect = np.zeros(len(link))
         for own, flows, per_time in zip(
-            solver.routing.solvers, solved.periods, slopes.time, strict=True
+            solver.routing.solvers, solved.periods, by_time, strict=True
         ):
             with np.errstate(invalid="ignore"):
                 longer = own.times_at(changed, link, flows.cars[link]) - flows.time[link]
+                if guesses:
+                    longer /= 1 + longer.clip(min=0) / (_MOST_SLOWING * flows.time[link])
             effect += np.where(np.isfinite(longer), longer, 0.0) * per_time[link]
         return np.bincount(project, effect, count).astype(np.float64)
 
@@ -87,16 +99,24 @@ def estimate(solver: DesignSolver, solved: SolvedDesign, wanted: Floats) -> Esti
     if len(projects.charges.link):
         of_tolls = _of_tolls(solver, solved, slopes)
         gain, loss = gain + of_tolls.gain, loss + of_tolls.loss
-    for effects in (projects.openings, projects.closures):
-        gain[effects.project] = loss[effects.project] = np.nan
-    return Estimates(gain, loss)
+    if not solver.has_no_slope.any():
+        return Estimates(gain, loss)
+    if not guesses:
+        return Estimates(*np.where(solver.has_no_slope, np.nan, [gain, loss]))
+    per_time = (
+        wanted[0] * solver.mix.classes[0].value_of_time * solver.scenario.network.hours_per_unit
+    )
+    rough = guess_worth(solver, solved, slopes.surcharge, per_time)
+    return Estimates(gain + rough, loss + rough)
 
 
-def worth(solver: DesignSolver, solved: SolvedDesign) -> Estimates:
+def worth(solver: DesignSolver, solved: SolvedDesign, guesses: bool = False) -> Estimates:
     """For the search: the objective's estimates, less the prices, and with the caps weighed in."""
-    gain, loss = plain = estimate(solver, solved, solver.scenario.weights)
+    gain, loss = plain = estimate(solver, solved, solver.scenario.weights, guesses)
     for (name, limit), total in zip(solver.limits.items(), solver.capped(solved), strict=True):
-        own = estimate(solver, solved, np.equal(solver.model.measures, name).astype(np.float64))
+        own = estimate(
+            solver, solved, np.equal(solver.model.measures, name).astype(np.float64), guesses
+        )
         size, over = np.nansum(np.abs(own.gain)), max(total - limit, 0.0)
         price = _CAP_WEIGHT * (np.nansum(np.abs(plain.gain)) or 1.0) / (size or np.inf)
         gain = gain + price * (over - np.maximum(total - own.gain - limit, 0.0))

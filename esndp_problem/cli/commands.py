@@ -53,7 +53,8 @@ def design(
         typer.Option(help="From `cro list`.  [default: cro, or exhaustive if few designs fit]"),
     ] = None,
     evaluations: Annotated[
-        int | None, typer.Option(help="How many designs to evaluate.  [default: 20000]")
+        int | None,
+        typer.Option(help="How many designs to evaluate.  [default: 20000; fewer if large]"),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Stop the search after this many seconds.")
@@ -64,7 +65,16 @@ def design(
     objective: ObjectiveOption = None,
     method: MethodOption = "pairwise",
     gap: GapOption = None,
-    threads: ThreadsOption = 1,
+    threads: Annotated[
+        int | None,
+        typer.Option(help="They never change a result.  [default: the cores, where that pays]"),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Solve the equilibria in so many processes.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Or on this Dask scheduler's workers.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="A folder for the report. A killed search goes on from it.")
     ] = None,
@@ -87,6 +97,8 @@ def design(
             method=method,
             gap=gap,
             threads=threads,
+            workers=workers,
+            scheduler=scheduler,
         )
     if not as_json:
         _show(result)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esndp_problem.equilibrium import elastic, sharing
+from esndp_problem.equilibrium import elastic, openings, sharing
 from esndp_problem.equilibrium.delay import LINK_STATE, LinkStates, integral
 from esndp_problem.equilibrium.graph import Graph, Trips
 from esndp_problem.equilibrium.links import total_cost
@@ -14,13 +14,14 @@ from esndp_problem.equilibrium.routes import RouteSet, route_flows, size_of
 from esndp_problem.equilibrium.swaps import Swaps, pool_swaps
 from esndp_problem.equilibrium.ties import Entries, Ties, find_ties
 from esndp_problem.equilibrium.trees import shortest_costs
-from esndp_problem.model.arrays import Floats
+from esndp_problem.model.arrays import Floats, Integers
 
 # Ways are equally short if they differ by so many gaps, within these shares of the mean trip's
 # cost. Less misses ties that the solve has not quite made; more takes different ways for equal.
 _TIE_GAPS, _FINEST_TIE, _ROUGHEST_TIE = 1000, 1e-9, 1e-6
-_REDUCTION = 1e-7  # Of a response's error, with fixed demand and one class.
-_NESTED_REDUCTION = 1e-4  # Otherwise, where it takes several such solves.
+_REDUCTION = 1e-7  # Of a response's error, unless the equilibrium itself is rougher than that:
+_ROUGH_GAPS, _ROUGHEST_REDUCTION = 10, 1e-3  # so many times the root of its gap, up to this.
+_NESTED_REDUCTION = 1e-4  # Where a response takes several such solves.
 
 
 class Frame(NamedTuple):
@@ -162,6 +163,18 @@ class Flows:
         """By pair, in the order in which the pairs were given to `make_trips`."""
         return shortest_costs(self.frame.graph, self.trips, self.links)
 
+    def advantages(self, new: Integers, cost: Floats) -> Floats:
+        """If closed links opened at this cost: rows of the cars helped, and of their saving."""
+        if not len(self.trips.origin):
+            return np.zeros((2, len(new)))
+        return openings.advantages(self.frame.graph, self.trips, self.links, new, cost).T
+
+    def detours(self, closing: Integers) -> Floats:
+        """What the best other way between each open link's ends costs more."""
+        if not len(self.trips.origin):
+            return np.zeros(len(closing))
+        return openings.detours(self.frame.graph, self.trips, self.links, closing)
+
     def _swaps(self) -> Swaps:
         assert self.routes is not None
         return pool_swaps(self.routes, self.trips, len(self.links), (0, len(self.trips.origin), 1))
@@ -207,11 +220,12 @@ class Flows:
         if self.routes is None:
             return np.zeros((len(pce), n_links))
         links, swaps, slope = self.links, self._swaps(), self.links["slope"]
+        reduction = min(max(_ROUGH_GAPS * self.gap**0.5, _REDUCTION), _ROUGHEST_REDUCTION)
         pull = np.outer(weights.in_turns / pce, np.ones(len(links)))
         pull[:, n_links:] *= links["cost"][n_links:]
         pull[:, :n_links] = weights.on_link / pce[:, None] + weights.by_time * slope[:n_links]
         rerouted = flow_response(
-            swaps, links, pull[0] if entries is None else self._blended(pull), _REDUCTION
+            swaps, links, pull[0] if entries is None else self._blended(pull), reduction
         )
         induced = np.zeros(pull.shape)
         if self.is_elastic:

@@ -87,12 +87,14 @@ def _plant(trees: Trees, origins: Indices) -> None:
 
 
 @leaf
-def grow(trees: Trees, graph: Graph, trips: Trips, links: LinkStates, block: int) -> None:
-    """Find the shortest routes from a block's origins to every node."""
-    if trees.priced_for[0] != trips.vehicle_class[block]:
-        trees.priced_for[0] = trips.vehicle_class[block]
+def grow_from(
+    trees: Trees, graph: Graph, trips: Trips, links: LinkStates, own: int, origins: Indices
+) -> None:
+    """Find the shortest routes of the class `own` from an origin in each lane to every node."""
+    if trees.priced_for[0] != own:
+        trees.priced_for[0] = own
         _price_arcs(trees, graph, links, trips.surcharge)
-    _plant(trees, trips.origin[block])
+    _plant(trees, origins)
     distance, entry, reached, _, cost, last, _, _ = trees
     _, _, arcs, n_rising, n_core = graph.hierarchy
     for i in range(np.uint32(n_rising)):
@@ -109,6 +111,11 @@ def grow(trees: Trees, graph: Graph, trips: Trips, links: LinkStates, block: int
                 reached[head] = latest = now
     for i in range(np.uint32(n_rising + n_core), np.uint32(len(arcs))):
         relax(distance, entry, arcs[i, 0], arcs[i, 1], cost[i], last[i])
+
+
+@leaf
+def grow(trees: Trees, graph: Graph, trips: Trips, links: LinkStates, block: int) -> None:
+    grow_from(trees, graph, trips, links, trips.vehicle_class[block], trips.origin[block])
 
 
 @leaf

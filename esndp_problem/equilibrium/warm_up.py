@@ -24,7 +24,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 @cache
-def warm_up(method: str, has_classes: bool = False, is_elastic: bool = False) -> None:
+def warm_up(
+    method: str, has_classes: bool = False, is_elastic: bool = False, opens: bool = False
+) -> None:
     """Run the kernels that a solve needs on a toy network, and say so if they need compiling."""
     origins = np.arange(2, 19)  # Two blocks, so that two threads have work.
     tail, head = np.array([0, 0, *origins]), np.array([1, 1, *0 * origins])
@@ -40,3 +42,7 @@ def warm_up(method: str, has_classes: bool = False, is_elastic: bool = False) ->
         first = solver.as_usual(solver.solve(supply, method=method, threads=2))
         second = solver.solve(supply._replace(free_time=2 * ones), method=method, start=first)
         second.response(Weights(np.outer(by_class, ones), ones, by_class, by_class, by_class))
+        solver.times_at(supply, np.arange(len(ones)), ones * second.size)
+        if opens:
+            second.advantages(origins[:1], ones[:1])
+            second.detours(origins[:1])

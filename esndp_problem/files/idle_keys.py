@@ -8,8 +8,9 @@ from esndp_problem.model.settings import NEW_KEYS, NoiseSettings, ProjectSetting
 
 _KINDS_OF_KEY = {
     "columns": ("table",),
-    "lane_capacity": ("add-lane", "table"),
-    "levels": ("add-lane",),
+    "lane_capacity": ("add-lane", "corridors", "table"),
+    "levels": ("add-lane", "corridors"),
+    "price_per_lane_km": ("corridors",),
     "unit_price": ("add-lane", "double-capacity", "new-links"),
 }
 _NOISE_IN_BOTH = ("housing_density", "barrier", "distance_ft")
@@ -23,7 +24,7 @@ def _of_projects(settings: ScenarioSettings) -> Iterator[str]:
         yield f"without effect on projects of the kind '{projects.kind}': {', '.join(idle)}."
     if (
         settings.appraisal
-        and projects.kind != "table"
+        and projects.kind in _KINDS_OF_KEY["unit_price"]
         and "unit_price" not in projects.model_fields_set
     ):
         yield (

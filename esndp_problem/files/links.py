@@ -132,6 +132,7 @@ def network_from_table(
         **{field: _optional(rows, field) for field in OPTIONAL},
         id=np.where(rows.is_second, ids + REVERSE, ids),
         name=table.texts("name")[row],
+        kind=kinds,
         tail=tail,
         head=head,
         connector=connector,

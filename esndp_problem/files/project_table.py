@@ -213,9 +213,7 @@ class _Reader:
             [own.name for own in f(self.settings)] for f in (periods_of, classes_of)
         )
         when, whom, charges = self._chosen("periods", periods), self._chosen("classes", classes), []
-        with np.errstate(divide="ignore", invalid="ignore"):
-            per_lane = links.capacity / links.lanes
-        per_lane[~(np.isfinite(per_lane) & (per_lane > 0))] = self.settings.projects.lane_capacity
+        per_lane = links.lane_capacity(self.settings.projects.lane_capacity)
         entries: dict[str, list[tuple[int, int, float]]] = {
             "widenings": [],
             "speeds": [],

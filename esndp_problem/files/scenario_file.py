@@ -18,10 +18,10 @@ from esndp_problem.files.project_table import read_projects
 from esndp_problem.files.scope import Scope
 from esndp_problem.files.sources import Sources
 from esndp_problem.files.tables.grids import is_path
+from esndp_problem.model.candidates import candidates
 from esndp_problem.model.network import Demand
 from esndp_problem.model.notices import warn
 from esndp_problem.model.prices import CURRENCY
-from esndp_problem.model.projects import one_per_link
 from esndp_problem.model.reach import reachable_demand
 from esndp_problem.model.scenario import STANDARD_COSTS, ExtraCost, Scenario
 from esndp_problem.model.sections import validate
@@ -105,7 +105,7 @@ def _read(source: PathLike | Mapping[str, object]) -> Scenario:
     if settings.projects.file is not None:
         network, projects = read_projects(sources.locate(settings.projects.file), network, settings)
     else:
-        projects = one_per_link(network, settings.projects, settings.network.connectors_are_roads)
+        projects = candidates(network, settings.projects, settings.network.connectors_are_roads)
     network = add_turns(network, dataset, sources, scope)
     if scope.is_format_1:
         time, capacity = projects.apply(projects.committed, network.links)

@@ -129,11 +129,18 @@ def read_tntp_network(
         columns[name] = np.where(blank, assumed, columns[name])
     tail, head = places.reshape(2, -1)
     extras = {field: table.numbers(field, 0.0) for field in ("toll", "build_cost")}
+    kind = table.ids("type", required=False)
     closure = np.select(
         [capacity == 0, np.isinf(time)], ["a capacity of 0", "an infinite time"], ""
     )
     links = Links.of(
-        tail=tail, head=head, closure=closure.astype(object), **sizes, **columns, **extras
+        tail=tail,
+        head=head,
+        kind=kind,
+        closure=closure.astype(object),
+        **sizes,
+        **columns,
+        **extras,
     )
     _check_counts(file, tags, links, len(numbers))
     if n_closed := int(((capacity == 0) | np.isinf(time)).sum()):

@@ -48,6 +48,7 @@ class Links:
 
     id: Texts
     name: Texts
+    kind: Texts  # The type of road, as the source calls it; empty if it does not.
     tail: Integers
     head: Integers
     capacity: Floats  # Vehicles an hour, over all lanes.
@@ -74,7 +75,7 @@ class Links:
         """Links from the columns that a source has, with defaults for the others."""
         count = len(columns["tail"])
         defaults: dict[str, str | float] = {"name": "", "b": BPR_B, "power": BPR_POWER, "toll": 0.0}
-        defaults |= {"connector": False, "build_cost": 0.0, "closure": ""}
+        defaults |= {"connector": False, "build_cost": 0.0, "closure": "", "kind": ""}
         defaults |= {"function": int(DelayFunction.BPR), "background": 0.0}
         columns.setdefault("shape", np.full(count, None))
         columns.setdefault("id", np.arange(1, count + 1).astype(str).astype(object))
@@ -92,6 +93,12 @@ class Links:
 
     def followed_by(self, other: "Links") -> "Links":
         return Links(**{k: np.concatenate([v, getattr(other, k)]) for k, v in vars(self).items()})
+
+    def lane_capacity(self, otherwise: float) -> Floats:
+        """What one of each link's lanes holds, where that is known."""
+        with np.errstate(all="ignore"):
+            per_lane = self.capacity / self.lanes
+        return np.where(np.isfinite(per_lane) & (per_lane > 0), per_lane, otherwise)
 
     @property
     def is_closed(self) -> Flags:

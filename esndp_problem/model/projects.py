@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cro_core import InputError
-from esndp_problem.model.arrays import Floats, Integers, Texts
+from esndp_problem.model.arrays import Flags, Floats, Integers, Texts
 from esndp_problem.model.lookup import Lookup
-from esndp_problem.model.network import Links, Network
-from esndp_problem.model.settings import ProjectSettings
-from esndp_problem.model.units import SECONDS_PER_MINUTE
+from esndp_problem.model.network import Links
 
 
 class Effects(NamedTuple):
@@ -68,6 +66,14 @@ class Projects:
     def effects(self) -> tuple[Effects | Charges, ...]:
         building = self.widenings, self.speeds, self.openings, self.closures
         return *building, self.quietings, self.charges
+
+    @property
+    def opens_or_closes(self) -> Flags:
+        """By project. Such a change has no derivative."""
+        bans = self.charges.project[np.isinf(self.charges.amount)]
+        return np.isin(
+            np.arange(len(self)), [*self.openings.project, *self.closures.project, *bans]
+        )
 
     def spent(self, design: Integers) -> float:
         return float((self.price * design).sum())
@@ -147,39 +153,3 @@ def _split(text: str, lookup: Lookup) -> list[str]:
         labels.append((named or parts[:1])[-1])
         del parts[: labels[-1].count(",") + 1]
     return [label for label in labels if label.strip()]
-
-
-def one_per_link(network: Network, settings: ProjectSettings, with_connectors: bool) -> Projects:
-    """Widen each link, or build each new one. A project has its link's id."""
-    links = network.links
-    if settings.kind == "new-links":
-        chosen = np.flatnonzero(links.build_cost > 0)
-        price, added = links.build_cost[chosen], np.zeros(len(chosen))
-    else:
-        can_congest = (links.free_time > 0) & (links.b > 0) & np.isfinite(links.capacity)
-        chosen = np.flatnonzero(links.is_open & can_congest & (with_connectors | ~links.connector))
-        is_lane = settings.kind == "add-lane"
-        added = np.full(len(chosen), settings.lane_capacity) if is_lane else links.capacity[chosen]
-        price = (
-            links.free_time[chosen] * ((network.time_unit or np.nan) / SECONDS_PER_MINUTE) * added
-        )
-    if not len(chosen):
-        wanted = (
-            "a <NUMBER OF NEW LINKS> tag and building costs"
-            if settings.kind == "new-links"
-            else "roads"
-        )
-        raise InputError(
-            f"projects.kind = '{settings.kind}' finds no candidates. It needs {wanted}."
-        )
-    effects = Effects(np.arange(len(chosen)), chosen, added)
-    return Projects(
-        id=links.id[chosen],
-        name=np.array([network.describe_link(link) for link in chosen.tolist()], object),
-        price=price * settings.unit_price,
-        committed=np.zeros(len(chosen), np.int64),
-        levels=np.full(len(chosen), settings.levels if settings.kind == "add-lane" else 1),
-        exclusions=np.empty((0, 2), np.int64),
-        widenings=Effects.of() if settings.kind == "new-links" else effects,
-        openings=effects if settings.kind == "new-links" else Effects.of(),
-    )

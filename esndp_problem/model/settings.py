@@ -1,8 +1,10 @@
 """The keys of a scenario file, with their defaults and limits."""
 
 import itertools
+import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -47,6 +49,7 @@ _MOST_ELASTIC = -5  # Measured ones lie above -1.5, so a lower one is a slip.
 NEW_KEYS = {
     "": ("classes", "periods", "appraisal", "caps"),
     "network": ("turns", "turn_columns", "u_turns", "delay_function", "alpha", "beta"),
+    "projects": ("price_per_lane_km",),
     "costs": ("model", "prices"),
     "costs.noise": ("distance_m", "residents_per_km"),
 }
@@ -157,9 +160,27 @@ class NetworkSettings(Section):
         return text
 
 
+def _read_prices(given: object) -> float | dict[str, float]:
+    """One price, or one for each type of road."""
+
+    def price(value: object) -> float:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Real)
+            or not 0 <= float(value) < math.inf
+        ):
+            raise ValueError(f"a price is a number of 0 or more, and this is {value!r}.")
+        return float(value)
+
+    if isinstance(given, Mapping):
+        return {str(kind): price(value) for kind, value in given.items()}
+    return price(given)
+
+
 class ProjectSettings(Section):
     kind: Annotated[
-        Literal["add-lane", "double-capacity", "new-links", "table"], BeforeValidator(as_word)
+        Literal["add-lane", "double-capacity", "corridors", "new-links", "table"],
+        BeforeValidator(as_word),
     ]
     budget: Amount
     file: Source | None = None
@@ -167,6 +188,9 @@ class ProjectSettings(Section):
     lane_capacity: Positive = 1800.0
     levels: Annotated[int, BeforeValidator(no_flag), Field(ge=1, le=100)] = 1
     unit_price: Amount = 1.0
+    price_per_lane_km: Annotated[float | dict[str, float], PlainValidator(_read_prices)] | None = (
+        None
+    )
 
 
 class Pollutant(Section):
@@ -348,7 +372,12 @@ class ScenarioSettings(Section):
     @property
     def new_keys(self) -> list[str]:
         """Those of format 2 that are given."""
-        sections = {"": self, "network": self.network, "costs": self.costs}
+        sections = {
+            "": self,
+            "network": self.network,
+            "projects": self.projects,
+            "costs": self.costs,
+        }
         return [
             f"{place}.{key}".lstrip(".")
             for place, keys in NEW_KEYS.items()

@@ -14,6 +14,7 @@ from esndp_problem.report import headlines, wording
 from esndp_problem.report.assumptions import OURS
 from esndp_problem.report.figures import Figures, SearchFigures
 from esndp_problem.report.geometry import Drawing
+from esndp_problem.report.groups import MOST_SHOWN, group_projects
 from esndp_problem.report.layers import MARK_COLOUR, make_layers
 from esndp_problem.report.plots import plot_convergence, plot_demand, plot_fit
 from esndp_problem.report.wording import amount, project_name, share
@@ -169,6 +170,8 @@ def render_report(
         fit_plot=counts and plot_fit(counts, before.flow),
         payback_years=payback_years(plan),
         chosen=TextTable("", ["No.", *chosen.header], numbered, 2),
+        groups=group_projects(plan, [own["price"] for own in result.chosen]),
+        most_shown=MOST_SHOWN,
         data=_map_data(result, plan, drawing),
         map_note=drawing.note,
         reasons=_reasons(result, explanation),

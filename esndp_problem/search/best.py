@@ -8,7 +8,10 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from cro_core import InputError, Solution, solve
+from cro_core.algorithm import DEFAULT_EVALUATIONS
+from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
+from esndp_problem.appraisal.effort import LARGE, is_large
 from esndp_problem.appraisal.routing import warn_if_unconverged
 from esndp_problem.model.arrays import Integers
 from esndp_problem.search.checkpoint import Checkpoint
@@ -20,6 +23,9 @@ OnProgress: TypeAlias = Callable[[float], None]  # It takes the share of the wor
 _TRIED_ALL_WITHIN_A_TIME_LIMIT = 500  # Designs. More might not all be tried in the time.
 _RUNNERS_UP = 4
 _LEAST_SECONDS = 1e-3
+# A large search gets fewer evaluations by a little more than they cost, since its first few dozen
+# find most of the saving, but never too few to spend a budget in steps.
+_FALL, _FEWEST_EVALUATIONS = 1.3, 60
 
 
 class CapError(InputError):
@@ -39,6 +45,13 @@ class Limits(NamedTuple):
         )
 
 
+def usual_evaluations(size: int) -> int:
+    if not is_large(size):
+        return DEFAULT_EVALUATIONS
+    fitted = DEFAULT_EVALUATIONS * (LARGE / size) ** _FALL
+    return max(int(float(f"{fitted:.2g}")), _FEWEST_EVALUATIONS)
+
+
 def choose_algorithm(landscape: Landscape, evaluations: int | None) -> str:
     """Try every design if the budget allows it, and else search."""
     few = landscape.choices.count_designs(evaluations or _TRIED_ALL_WITHIN_A_TIME_LIMIT)
@@ -56,44 +69,66 @@ def _without_idle_projects(solver: DesignSolver, levels: Integers) -> SolvedDesi
     return solver.solve_exactly(levels * needed) if levels[~needed].any() else solved
 
 
-def _repaying(solver: DesignSolver, best: SolvedDesign) -> SolvedDesign:
+def _repaying(plan: BeforeAfter) -> BeforeAfter:
     """Leave out each level that does not repay its price, unless a cap needs it."""
-    committed, is_changed = solver.scenario.projects.committed, True
-    while is_changed:
-        is_changed = False
-        for place in np.flatnonzero(best.design > committed).tolist():
-            for level in range(committed[place], best.design[place]):
-                design = best.design.copy()
-                design[place] = level
-                less = solver.attempt(design, best)
-                if less and solver.burden(less) <= solver.burden(best) and solver.keeps_caps(less):
-                    best, is_changed = less, True
-                    break
-    return best
+    solver, committed = plan.solver, plan.scenario.projects.committed
+    while True:
+        design = plan.after.design
+        steps = [
+            (p, level)
+            for p in np.flatnonzero(design > committed).tolist()
+            for level in range(committed[p], design[p])
+        ]
+        variants = plan.variants([plan.with_level(*step) for step in steps])
+        gains = {
+            (place, level): plan.saving_of(less)
+            + solver.yearly_prices[place] * (design[place] - level)
+            for (place, level), less in zip(steps, variants, strict=True)
+            if less and less.keeps_caps
+        }
+        if not (
+            poor := sorted((step for step in gains if gains[step] >= 0), key=gains.__getitem__)
+        ):
+            return plan
+        # Two that replace each other both look idle, so all go at once only if that is best.
+        trial, worst = design.copy(), poor[-1]
+        for place, level in poor:
+            trial[place] = level
+        together = plan.variants([trial])[0]
+        refund = solver.yearly_price(design) - solver.yearly_price(trial)
+        if not (
+            together and together.keeps_caps and plan.saving_of(together) + refund >= gains[worst]
+        ):
+            trial = plan.with_level(*worst)
+        plan = BeforeAfter(solver, solver.solve_exactly(trial), plan.crew)
 
 
-def _settle(landscape: Landscape, candidates: Iterable[np.ndarray]) -> SolvedDesign:
-    """The best of the candidates and of building nothing, at the final gap."""
+def _settle(landscape: Landscape, candidates: Iterable[np.ndarray]) -> BeforeAfter:
+    """The first candidate within the caps at the final gap, unless building nothing is better."""
     solver, choices = landscape.solver, landscape.choices
-    designs = (choices.design(choices.admit(x)) for x in candidates)
 
     def standing(own: SolvedDesign) -> tuple[float, float]:
         return float(solver.excess(solver.capped(own))), solver.burden(own)
 
-    best = min(
-        (_without_idle_projects(solver, d) for d in designs), key=standing, default=solver.baseline
-    )
+    best = None
+    for x in candidates:
+        found = _without_idle_projects(solver, choices.design(choices.admit(x)))
+        best = min(best or found, found, key=standing)
+        if solver.keeps_caps(best):
+            break
+    plan = BeforeAfter(solver, best or solver.baseline, landscape.crew)
     if solver.scenario.settings.appraisal:
-        best = _repaying(solver, best)
-    best = min(solver.baseline, best, key=standing)
-    if broken := solver.broken_caps(best):
-        built = ", ".join(solver.scenario.projects.labels(best.design)) or "nothing"
+        plan = _repaying(plan)
+    if standing(solver.baseline) <= standing(plan.after):
+        plan = BeforeAfter(solver, solver.baseline, landscape.crew)
+    if broken := solver.broken_caps(plan.after):
+        built = ", ".join(solver.scenario.projects.labels(plan.after.design)) or "nothing"
         raise CapError(
             f"No plan within the budget was found that keeps the caps. The nearest builds {built}; "
             f"its {broken}. Relax a cap, raise the budget, or add projects that lower that total."
         )
-    warn_if_unconverged(best.periods)
-    return best
+    warn_if_unconverged(plan.after.periods)
+    return plan
 
 
 def find_best(
@@ -105,7 +140,7 @@ def find_best(
     checkpoint: Checkpoint | None = None,
     progress: OnProgress | None = None,
     interruptible: bool = False,
-) -> tuple[SolvedDesign, Solution]:
+) -> tuple[BeforeAfter, Solution]:
     """Search from `start` or from building nothing, or go on from a checkpoint.
 
     Returns the best design, and an account of the whole search, earlier attempts included.
@@ -138,5 +173,7 @@ def find_best(
     seconds, evaluations = seconds + found.seconds, evaluations + found.evaluations
     account = dataclasses.replace(found, curve=curve, seconds=seconds, evaluations=evaluations)
     # At the final gap, a design that was just within a cap may turn out to be just over it.
-    others = landscape.cache.best_remembered(_RUNNERS_UP) if landscape.solver.limits else earlier
-    return _settle(landscape, [found.x] * found.feasible + others), account
+    others = (
+        landscape.cache.best_remembered(_RUNNERS_UP) if earlier or landscape.solver.limits else []
+    )
+    return _settle(landscape, others or [found.x] * found.feasible), account

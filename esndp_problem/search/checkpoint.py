@@ -1,8 +1,8 @@
 """What an unfinished search has learnt, kept so that it can go on.
 
-A checkpoint is the list of designs evaluated, with their costs. A search is decided by its seed,
-so replaying it against that list reaches the same point quickly and goes on as it would have.
-That needs no pickle, and works for any algorithm.
+A checkpoint is the list of designs evaluated, with their costs and hints. A search is decided by
+its seed, so replaying it against that list reaches the same point quickly and goes on as it would
+have. That needs no pickle, and works for any algorithm.
 """
 
 import time
@@ -14,10 +14,18 @@ import numpy as np
 from cro_core import InputError
 from cro_core.support import parse_versioned, to_json, write_atomically
 from esndp_problem.search.cache import CostCache
+from esndp_problem.search.hints import Hints
 
-FORMAT = 1
+FORMAT = 2  # Version 1 has no hints.
+_FILE = "checkpoint.json"
 _EVERY_SECONDS = 2.0
 _SEARCHING_PER_SAVING = 30  # In time. Saving a long list less often keeps its cost near 3%.
+
+
+def began_unfitted(folder: Path) -> bool:
+    """Whether it holds a search that began before budgets and gaps were fitted to a network."""
+    file = folder / _FILE
+    return file.is_file() and not parse_versioned(file.read_bytes(), file, FORMAT).get("fitted")
 
 
 class Checkpoint:
@@ -26,8 +34,8 @@ class Checkpoint:
     def __init__(
         self, folder: Path, identity: dict[str, str | float | None], cache: CostCache
     ) -> None:
-        self._file, self._identity, self._cache = folder / "checkpoint.json", identity, cache
-        self.seconds, self.evaluations = 0.0, 0
+        self._file, self._identity, self._cache = folder / _FILE, identity, cache
+        self.seconds, self.evaluations, self._is_fitted = 0.0, 0, not began_unfitted(folder)
         if self._file.exists():
             self._restore(parse_versioned(self._file.read_bytes(), self._file, FORMAT))
         self._started, self._counted = time.perf_counter(), cache.n_evaluated
@@ -48,6 +56,10 @@ class Checkpoint:
             self._cache.n_unconverged = int(stored["unconverged"])
             for chosen, costs in stored["designs"]:
                 self._cache.remember(chosen, np.nan_to_num(np.array(costs, float), nan=np.inf))
+            for chosen, (project, *estimates) in stored.get("hints", ()):
+                self._cache.remember(
+                    chosen, Hints(np.array(project, np.int64), *np.array(estimates, float))
+                )
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             if isinstance(error, InputError):
                 raise
@@ -58,10 +70,12 @@ class Checkpoint:
         stored = {
             "format": FORMAT,
             "search": self._identity,
+            "fitted": self._is_fitted,
             "seconds": self.seconds + began - self._started,
             "evaluations": self.evaluations + cache.n_evaluated - self._counted,
             "unconverged": cache.n_unconverged,
             "designs": list(cache.remembered()),
+            "hints": list(cache.remembered_hints()),
         }
         write_atomically(self._file, to_json(stored))
         ended = time.perf_counter()

@@ -7,8 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cro_core import InputError
-from esndp_problem.model.arrays import Integers
+from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.scenario import Scenario
+
+_LEAST_PRICE = 1e-9  # Of the dearest. It ranks a free project first, with no division by 0.
+
+
+def ranking_price(price: Floats) -> Floats:
+    return np.maximum(price, _LEAST_PRICE * (float(price.max(initial=0)) or 1.0))
+
+
+def key_of(x: np.ndarray) -> bytes:
+    built = x.nonzero()[0]
+    return bytes((built if x.dtype == bool else built.repeat(x[built])).astype(np.uint32).data)
 
 
 def _opposites(scenario: Scenario, variable: dict[int, int]) -> dict[int, int]:
@@ -35,6 +46,7 @@ class Choices:
             spare[pair[projects.committed[pair[:, 0]] > 0, 1]] = 0
         self.project = np.flatnonzero(spare)
         self.most, self.price = spare[self.project], projects.price[self.project]
+        self.ranking_price = ranking_price(self.price)
         self.funds = scenario.allowance - projects.spent(projects.committed)
         self.dtype = bool if (self.most == 1).all() else np.int64
         variable = {int(project): place for place, project in enumerate(self.project)}

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 import numpy as np
 
 from esndp_problem.appraisal.before_after import BeforeAfter, ProjectAtLevel
-from esndp_problem.appraisal.designs import DesignSolver, SolvedDesign
+from esndp_problem.appraisal.designs import DesignSolver
 from esndp_problem.appraisal.payback import value_of
-from esndp_problem.appraisal.routing import warn_if_unconverged
 from esndp_problem.appraisal.sensitivity import worth
 from esndp_problem.model.arrays import Integers
 from esndp_problem.model.network import Demand
@@ -19,9 +18,16 @@ from esndp_problem.search.what_if import Induced, WhatIf, induced_traffic, what_
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_TRIED = 60  # Of the projects left out, this many of the most promising are solved.
+_MOST_TRIED, _MOST_TRIED_IF_LARGE = 60, 12  # The most promising of the projects left out.
 _MOST_LISTED = 8
-_DEMANDS = (0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5)
+_OTHER_DEMANDS = (
+    1.5,
+    1.25,
+    1.1,
+    0.9,
+    0.75,
+    0.5,
+)  # The slowest first, so that a crew ends together.
 _AUDIBLE_DB = 0.1
 _NOTICED_SECONDS = 1.0
 _LEAST_PRICE = 1e-9  # It ranks a free project first, with no division by 0.
@@ -79,14 +85,6 @@ class Explanation(TypedDict):
     what_if: NotRequired[list[WhatIf]]
 
 
-def _solve(
-    solver: DesignSolver, design: Integers, near: SolvedDesign | None = None
-) -> SolvedDesign | None:
-    found = solver.attempt(design, near)
-    warn_if_unconverged(found.periods if found else ())
-    return found
-
-
 def _contributions(plan: BeforeAfter) -> list[Contribution]:
     return [
         {
@@ -104,43 +102,58 @@ def _left_out(plan: BeforeAfter) -> list[LeftOut]:
     if not len(choices):
         return []
     x = choices.variables(after.design)
-    order = rank(worth(solver, after), choices, x).best_first
-    for own in order[(x < choices.most)[order]][:_MOST_TRIED].tolist():
-        place, design = choices.project[own], after.design.copy()
-        rivals = [p for p in choices.project[choices.rivals.get(own, [])] if design[p]]
-        design[place] += 1
-        design[rivals] = 0
-        if added := _solve(solver, design, after):
-            rows.append(
-                {
-                    "id": projects.id[place],
-                    "name": projects.name[place],
-                    "level": int(design[place]),
-                    "price": float(projects.price[place]),
-                    "saving": solver.objective(after) - solver.objective(added),
-                    "over_budget": max(0.0, projects.spent(design) - plan.scenario.allowance),
-                    "replaces": list(projects.id[rivals]),
-                }
-            )
-            if plan.scenario.settings.appraisal:
-                price = projects.spent(design) - projects.spent(after.design)
-                value = value_of(plan.scenario, rows[-1]["saving"], price)
-                rows[-1]["npv"], rows[-1]["bcr"] = value["npv"], value["bcr"] if price > 0 else None
-            if solver.limits:
-                rows[-1]["keeps_caps"] = solver.keeps_caps(added)
+    order = rank(worth(solver, after, guesses=True), choices, x).best_first
+    tried = order[(x < choices.most)[order]][
+        : _MOST_TRIED_IF_LARGE if solver.is_large else _MOST_TRIED
+    ]
+    designs = [plan.with_level(place, after.design[place] + 1) for place in choices.project[tried]]
+    for own, design in zip(tried.tolist(), designs, strict=True):
+        design[choices.project[choices.rivals.get(own, [])]] = 0
+    for place, design, added in zip(
+        choices.project[tried], designs, plan.variants(designs), strict=True
+    ):
+        if added is None:
+            continue
+        row: LeftOut = {
+            "id": projects.id[place],
+            "name": projects.name[place],
+            "level": int(design[place]),
+            "price": float(projects.price[place]),
+            "saving": plan.saving_of(added),
+            "over_budget": max(0.0, projects.spent(design) - plan.scenario.allowance),
+            "replaces": list(projects.id[design < after.design]),
+        }
+        if plan.scenario.settings.appraisal:
+            price = projects.spent(design) - projects.spent(after.design)
+            value = value_of(plan.scenario, row["saving"], price)
+            row["npv"], row["bcr"] = value["npv"], value["bcr"] if price > 0 else None
+        if solver.limits:
+            row["keeps_caps"] = added.keeps_caps
+        rows.append(row)
     return sorted(
         rows, key=lambda row: (row["saving"] <= 0, -row["saving"] / (row["price"] or _LEAST_PRICE))
     )
 
 
+def _at_demand(solver: DesignSolver, task: tuple[Integers, float, float]) -> AtDemand:
+    design, factor, gap = task
+    own = DesignSolver(solver.scenario.varied(demand=factor), final_gap=gap)
+    before, after = own.objective(own.baseline), own.objective(own.solve_exactly(design))
+    return {"factor": factor, "baseline": before, "objective": after}
+
+
 def _at_other_demands(plan: BeforeAfter) -> list[AtDemand]:
-    rows = list[AtDemand]()
-    for factor in _DEMANDS:
-        solver = DesignSolver(plan.scenario.varied(demand=factor))
-        built = _solve(solver, plan.after.design) or solver.baseline
-        before, after = solver.objective(solver.baseline), solver.objective(built)
-        rows.append({"factor": factor, "baseline": before, "objective": after})
-    return rows
+    solver, gap = plan.solver, plan.solver.gap_for(plan.after)
+    tasks = [(plan.after.design, factor, gap) for factor in _OTHER_DEMANDS]
+    rows = plan.crew.map(_at_demand, solver, tasks)
+    rows.append(
+        {
+            "factor": 1.0,
+            "baseline": solver.objective(plan.before),
+            "objective": solver.objective(plan.after),
+        }
+    )
+    return sorted(rows, key=lambda row: row["factor"])
 
 
 def _losers(plan: BeforeAfter) -> Losers:

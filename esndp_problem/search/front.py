@@ -11,7 +11,6 @@ from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from cro_core import pymoo_operators
-from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.payback import value_of
 from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.notices import warn
@@ -40,9 +39,9 @@ def best_by_budget(
     projects, rows = scenario.projects, []
     design, has_appraisal = projects.committed, scenario.settings.appraisal is not None
     for place, budget in enumerate(budgets):
-        landscape = Landscape(scenario.varied(budget=budget), threads=threads)
+        landscape = Landscape(scenario.varied(budget=budget), threads=threads, fits_gap=True)
         try:
-            best, found = find_best(
+            plan, found = find_best(
                 landscape,
                 choose_algorithm(landscape, limits.evaluations),
                 limits,
@@ -52,8 +51,7 @@ def best_by_budget(
         except CapError:
             warn(f"With a budget of {budget:,.0f}, no plan was found that keeps the caps.")
             continue
-        plan = BeforeAfter(landscape.solver, best)
-        design, objective = best.design, landscape.solver.objective(best)
+        design, objective = plan.after.design, landscape.solver.objective(plan.after)
         figures = projects.spent(design), objective, float(landscape.baseline[0]) - objective
         value = [value_of(scenario, plan.saving, plan.outlay())["npv"]] if has_appraisal else []
         rows.append([budget, *figures, found.proven, projects.labels(design), *value])
@@ -68,14 +66,14 @@ def explore(
     scenario, choices = landscape.scenario, landscape.choices
     span, start = 1 / (len(scenario.objective) + 1), [choices.nothing()]
     for place, name in enumerate(scenario.objective):
-        alone = Landscape(scenario.unweighted(name), threads=landscape.threads)
+        alone = Landscape(scenario.unweighted(name), threads=landscape.threads, fits_gap=True)
         best, _ = find_best(
             alone,
             choose_algorithm(alone, evaluations),
             Limits(evaluations, None, seed),
             progress=stage(progress, place * span, span),
         )
-        start.append(choices.variables(best.design))
+        start.append(choices.variables(best.after.design))
     met, last = list(start), stage(progress, 1 - span, span)
 
     def collect(algorithm: Algorithm) -> None:

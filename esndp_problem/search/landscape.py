@@ -10,23 +10,34 @@ from numpy.random import Generator
 
 from cro_core import Moves
 from cro_core.support import require_flag, require_integer, require_number
-from esndp_problem.appraisal.designs import FINAL_GAP, DesignSolver
+from esndp_problem.appraisal.crew import Crew
+from esndp_problem.appraisal.designs import FINAL_GAP, ROUGHEST_GAP, DesignSolver
+from esndp_problem.appraisal.effort import measure_size, usual_threads
 from esndp_problem.appraisal.routing import warn_if_overloaded
 from esndp_problem.appraisal.sensitivity import Estimates, estimate, worth
 from esndp_problem.equilibrium import usual_gap
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
 from esndp_problem.model.arrays import Floats
-from esndp_problem.model.scenario import Scenario
+from esndp_problem.model.scenario import Scenario, mix_of
 from esndp_problem.search.cache import CostCache
 from esndp_problem.search.choices import Choices
+from esndp_problem.search.hints import Hints
 from esndp_problem.search.moves import Ranking, RoadMoves, rank
+from esndp_problem.search.screen import Screen
 
 _SMALL_SAVING = 0.01  # Under this share of the cost, solver error could mislead a search.
+_LARGE_GAP_PER_SAVING = 5e-5  # A cost's error is then about a thousandth of the saving in sight.
+# The screen costs about as much as an equilibrium of this size. A small network, whose designs are
+# quicker to solve than to screen, uses it for one evaluation in so many units of its size.
+_SIZE_PER_SCREENED = 15
 _MIXING = 0.5  # Dirichlet's parameter. Under 1 it favours the ends of a front over its middle.
 
 
 class Landscape:
     """The costs of a scenario's designs, as a search meets them. Arguments are `RoadDesign`'s.
+
+    With `fits_gap`, a large network is solved no more exactly than comparing designs needs. With
+    `threads` None, it uses the machine's cores where that pays.
 
     Attributes:
         weights: A row for each objective, with a weight for each cost.
@@ -42,17 +53,22 @@ class Landscape:
         objective: str | Sequence[str] | None = None,
         method: str = "pairwise",
         gap: float | None = None,
-        threads: int = 1,
+        threads: int | None = 1,
         separate: bool = False,
+        fits_gap: bool = False,
     ) -> None:
         usual_gap(method)
-        self.threads = require_integer("threads", threads, at_least=1)
+        threads = None if threads is None else require_integer("threads", threads, at_least=1)
         gap = None if gap is None else require_number("gap", gap, at_least=0, below=1)
         self.separate = require_flag("separate", separate)
         scenario = load_scenario(scenario, demand=demand, budget=budget, objective=objective)
         self.scenario, self.method = scenario, method
         self.choices = choices = Choices(scenario)
-        self.solver = solver = DesignSolver(scenario, method)
+        self.threads = threads or usual_threads(
+            measure_size(mix_of(scenario), len(scenario.network.links))
+        )
+        self.solver = solver = DesignSolver(scenario, method, threads=self.threads)
+        self.crew = Crew(self.threads)
         warn_if_overloaded(
             solver.baseline.offer.supply,
             solver.baseline.periods[solver.mix.busiest],
@@ -68,20 +84,25 @@ class Landscape:
         )
         rankable = self._estimates if len(choices) else []
         self._first_rankings = [rank(each, choices, choices.nothing()) for each in rankable]
-        self.gap = self._fitted_gap() if gap is None else gap
-        self.cache = CostCache(solver, choices, self.gap, self.threads)
+        self.gap = self._fitted_gap(fits_gap) if gap is None else gap
+        self.cache = CostCache(solver, choices, self.gap, self.crew)
 
-    def _fitted_gap(self) -> float:
+    def _fitted_gap(self, to_size: bool) -> float:
         usual, choices = usual_gap(self.method), self.choices
         if self.method != "pairwise" or not len(choices):
             return usual
         shares = []
+        every = self._estimates
+        if to_size and self.solver.is_large and not self.separate:
+            every = [worth(self.solver, self.solver.baseline, guesses=True)]
         for estimates, ranking, baseline in zip(
-            self._estimates, self._first_rankings, self.baseline, strict=True
+            every, self._first_rankings, self.baseline, strict=True
         ):
             affordable = choices.trim(choices.most, ranking.poorest_first) > 0
             saving = np.maximum(estimates.gain[choices.project], 0)[affordable].sum()
             shares.append(1.0 if math.isnan(saving) or not baseline else saving / abs(baseline))
+        if to_size and self.solver.is_large:
+            return float(np.clip(_LARGE_GAP_PER_SAVING * min(shares), usual, ROUGHEST_GAP))
         return usual if min(shares) > _SMALL_SAVING else FINAL_GAP
 
     def judge(self, designs: np.ndarray) -> tuple[Floats, Floats]:
@@ -101,7 +122,13 @@ class Landscape:
         ) if solver.limits else violations
 
     def moves(self, start: Sequence[np.ndarray]) -> Moves[np.ndarray]:
-        return RoadMoves(self.choices, self._ranking_at_start, self._ranking_around).bundle(start)
+        limit = 0 if self.separate else self.solver.size / _SIZE_PER_SCREENED
+        screen = Screen(self.choices, self._hints, self.solver.has_no_slope, limit)
+        rankings = self._ranking_at_start, self._ranking_around
+        return RoadMoves(self.choices, *rankings, screen).bundle(start)
+
+    def _hints(self, x: np.ndarray) -> Hints:
+        return self.cache.hints(x)  # Moves are copied and pickled, which a cache cannot be.
 
     def _ranking_at_start(self, rng: Generator) -> Ranking:
         if not self.separate:

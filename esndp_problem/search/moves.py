@@ -10,13 +10,13 @@ from cro_core import Moves
 from esndp_problem.appraisal.sensitivity import Estimates
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.search.choices import Choices
-
-_LEAST_PRICE = 1e-9  # A share of the dearest. It ranks a free project first, with no division by 0.
+from esndp_problem.search.screen import Screen
 
 # Following the estimates finds good designs sooner. Ignoring them now and then finds the projects
 # that pay only together, which an estimate for each alone cannot see.
 _GUIDED_SHARE = 0.85  # Of draws, if every project has an estimate.
 _VERY_BEST_SHARE = 0.4  # Of the projects that spend what is left.
+_SCREENED_SHARE = 0.97  # Of steps, while the screen is at work.
 _START_SPREAD = 1  # The log-normal deviation by which a first design shuffles the ranks.
 _BLIND_START_SHARE = 0.5  # First designs in random order, if some projects have no estimate.
 
@@ -41,8 +41,7 @@ class Ranking(NamedTuple):
 
 
 def _per_price(values: Floats, choices: Choices) -> Floats:
-    price = np.maximum(choices.price, _LEAST_PRICE * (choices.price.max() or 1.0))
-    ratio: Floats = values[choices.project] / price
+    ratio: Floats = values[choices.project] / choices.ranking_price
     # A project with no estimate deserves as many trials as a good one.
     good = ratio[ratio > 0]
     return (
@@ -72,8 +71,9 @@ class RoadMoves:
         choices: Choices,
         start: Callable[[Generator], Ranking],
         around: Callable[[np.ndarray, Generator], Ranking],
+        screen: Screen,
     ) -> None:
-        self._choices, self._start, self._around = choices, start, around
+        self._choices, self._start, self._around, self._screen = choices, start, around, screen
 
     def bundle(self, known: Sequence[np.ndarray]) -> Moves[np.ndarray]:
         return Moves(
@@ -85,6 +85,7 @@ class RoadMoves:
             merge=self.merge,
             repair=self.repair,
             start=known,
+            learn=self._screen.learn,
         )
 
     @staticmethod
@@ -163,8 +164,14 @@ class RoadMoves:
         x[order] = 1
         return self._choices.trim(x, order[::-1])
 
+    def _screened(self, x: np.ndarray, rng: Generator) -> np.ndarray | None:
+        is_asked = self._screen.is_active and rng.random() < _SCREENED_SHARE
+        return self._screen.propose(x, rng) if is_asked else None
+
     def mutate(self, x: np.ndarray, rng: Generator) -> np.ndarray:
-        """Add, drop or trade a project."""
+        """The screen's move, or else add, drop or trade a project."""
+        if (screened := self._screened(x, rng)) is not None:
+            return screened
         return self._vary(x, self._around(x, rng), rng, 1 + (rng.random() < _DOUBLE_STEP_SHARE))
 
     def decompose(self, x: np.ndarray, rng: Generator) -> tuple[np.ndarray, np.ndarray]:

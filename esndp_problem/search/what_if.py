@@ -63,7 +63,9 @@ def _with_time_worth(scenario: Scenario, factor: float) -> Scenario:
 
 
 def _again(plan: BeforeAfter, scenario: Scenario) -> BeforeAfter:
-    solver = DesignSolver(scenario)
+    solver = DesignSolver(
+        scenario, final_gap=plan.solver.gap_for(plan.after), threads=plan.solver.threads
+    )
     return BeforeAfter(solver, solver.solve_exactly(plan.after.design))
 
 

@@ -1,28 +1,45 @@
 """Pricing a given design, and searching for the best one."""
 
 import contextlib
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from cro_core import CROWarning, get_algorithm
+from cro_core import CROWarning, InputError, get_algorithm
 from cro_core.algorithm import read_budget
 from cro_core.plugins import fingerprint
 from cro_core.support import PathLike, exclusive, require_integer
 from esndp_problem.appraisal.before_after import BeforeAfter
 from esndp_problem.appraisal.designs import DesignSolver
+from esndp_problem.appraisal.effort import (
+    expected_seconds,
+    is_large,
+    measure_size,
+    usual_threads,
+)
 from esndp_problem.appraisal.payback import never_repaid
 from esndp_problem.appraisal.routing import warn_if_overloaded, warn_if_unconverged
 from esndp_problem.equilibrium import NoRouteError
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
-from esndp_problem.model.notices import warn
+from esndp_problem.model.notices import count, warn
+from esndp_problem.model.scenario import Scenario, mix_of
+from esndp_problem.model.units import SECONDS_PER_MINUTE
 from esndp_problem.report.folder import DESIGN_FILES, claim_folder
-from esndp_problem.search.best import Limits, OnProgress, choose_algorithm, find_best
-from esndp_problem.search.checkpoint import Checkpoint
+from esndp_problem.search.best import (
+    Limits,
+    OnProgress,
+    choose_algorithm,
+    find_best,
+    usual_evaluations,
+)
+from esndp_problem.search.checkpoint import Checkpoint, began_unfitted
+from esndp_problem.search.choices import Choices
 from esndp_problem.search.landscape import Landscape
 from esndp_problem.workflows.results import Design, Evaluation, evaluation_of
 
@@ -39,10 +56,15 @@ def evaluate(
     Args:
         scenario: Anything that `load_scenario` takes.
         projects: Ids, each with ":2" after it for level 2; or a dictionary of levels.
-        gap: The equilibrium's relative gap; 1e-12 by default.
+        gap: The equilibrium's relative gap; by default 1e-12, or on a large network what gives
+            the saving to three digits.
     """
     scenario = load_scenario(scenario, demand=demand)
-    levels, solver = scenario.projects.parse(projects), DesignSolver(scenario)
+    levels, size = (
+        scenario.projects.parse(projects),
+        measure_size(mix_of(scenario), len(scenario.network.links)),
+    )
+    solver = DesignSolver(scenario, threads=usual_threads(size))
     usual = solver.baseline
     warn_if_overloaded(
         usual.offer.supply, usual.periods[solver.mix.busiest], scenario.demand_factor
@@ -59,7 +81,19 @@ def evaluate(
     warn_if_unconverged(solved.periods)
     if broken := solver.broken_caps(solved):
         warn(f"With these projects, {broken}.")
-    return evaluation_of(BeforeAfter(solver, solved))
+    plan = BeforeAfter(solver, solved)
+    return evaluation_of(plan.sharpened() if gap is None else plan)
+
+
+def _forewarn(scenario: Scenario, size: int, evaluations: int, cores: int) -> None:
+    solves = min(evaluations, Choices(scenario).count_designs(evaluations) or evaluations)
+    minutes = expected_seconds(size, solves, cores) / SECONDS_PER_MINUTE
+    print(
+        f"This is a large network. Searching {count(solves, 'design')} should take roughly "
+        f"{count(max(round(minutes), 1), 'minute')} on {count(cores, 'core')}, and a "
+        "report a few minutes more.",
+        file=sys.stderr,
+    )
 
 
 def design(
@@ -71,6 +105,8 @@ def design(
     seed: int = 1,
     out: PathLike | None = None,
     progress: OnProgress | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     **options: Any,
 ) -> Design:
     """Find the projects to build. Ctrl-C ends the search with the best design so far.
@@ -79,11 +115,15 @@ def design(
         scenario: Anything that `load_scenario` takes.
         algorithm: A name with options, or a pymoo algorithm. By default every design is tried if
             the evaluations suffice, and "cro" searches otherwise.
-        evaluations: The budget; 20,000 unless there is a time limit.
+        evaluations: The budget. Unless there is a time limit, it is 20,000, or fewer on a large
+            network.
         time_limit: Seconds after which to stop.
         out: A folder for the report, and for checkpoints from which a killed search goes on.
         progress: Called now and then with the share of the search that is done.
-        **options: Those of `RoadDesign`: demand, budget, objective, method, gap and threads.
+        workers: How many processes solve the equilibria, the report's too. None changes a result.
+        scheduler: Or the address of a Dask scheduler, whose workers do.
+        **options: Those of `RoadDesign`: demand, budget, objective, method, gap and threads. Here
+            the threads are by default the machine's cores, where that pays.
 
     Example:
         >>> found = design("example-town-today", evaluations=100)
@@ -91,13 +131,32 @@ def design(
         True
     """
     budget, seed = read_budget(evaluations, time_limit), require_integer("seed", seed, at_least=0)
-    limits, landscape = Limits(budget, time_limit, seed), Landscape(scenario, **options)
+    workers = None if workers is None else require_integer("workers", workers, at_least=1)
+    if workers and scheduler:
+        raise InputError(
+            "Give either workers or a scheduler, whose cluster has workers of its own."
+        )
+    changes = {key: options.pop(key) for key in ("demand", "budget", "objective") if key in options}
+    loaded = load_scenario(scenario, **changes)
+    size = measure_size(mix_of(loaded), len(loaded.network.links))
+    is_fitted = out is None or not began_unfitted(Path(out))
+    if evaluations is None and time_limit is None and is_fitted:
+        budget = usual_evaluations(size)
+    if budget and is_large(size):
+        _forewarn(loaded, size, budget, workers or options.get("threads") or usual_threads(size))
+    options.setdefault("threads", None)
+    is_default = algorithm is None or str(algorithm).partition(":")[0] == "cro"
+    landscape = Landscape(loaded, **options, fits_gap=is_fitted and is_default)
+    limits = Limits(budget, time_limit, seed)
     if algorithm is None:
         algorithm = choose_algorithm(landscape, budget)
     label = algorithm if isinstance(algorithm, str) else type(algorithm).__name__
     built = get_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
     folder = None if out is None else claim_folder(out, DESIGN_FILES, landscape.scenario.files)
-    with exclusive(folder) if folder else contextlib.nullcontext():
+    with (
+        exclusive(folder) if folder else contextlib.nullcontext(),
+        contextlib.closing(landscape.crew.hire(loaded, workers, scheduler)),
+    ):
         identity = {
             "scenario_fingerprint": fingerprint(landscape),
             "algorithm": label,
@@ -105,10 +164,10 @@ def design(
         }
         identity["settings_fingerprint"] = None if label is algorithm else fingerprint(built)
         checkpoint = Checkpoint(folder, identity, landscape.cache) if folder else None
-        best, found = find_best(
+        plan, found = find_best(
             landscape, built, limits, checkpoint=checkpoint, progress=progress, interruptible=True
         )
-        plan = BeforeAfter(landscape.solver, best)
+        plan = plan.sharpened()
         result = Design(
             **vars(evaluation_of(plan)),
             algorithm=label,
@@ -126,6 +185,6 @@ def design(
             result.save(folder)
             if not result.interrupted:
                 checkpoint.discard()
-    for message in never_repaid(plan):
-        warn(message)
+        for message in never_repaid(plan):
+            warn(message)
     return result

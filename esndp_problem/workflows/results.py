@@ -110,7 +110,7 @@ class Evaluation(Figures):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Design(Evaluation, SearchFigures):
-    """The best design that a search found, with its costs recomputed at a gap of 1e-12.
+    """The best design that a search found, with its costs recomputed at the final gap.
 
     Attributes:
         algorithm: The name of the search.

@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+import tomllib
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,15 +16,21 @@ from esndp_problem.files import downloads
 from esndp_problem.files.guessing import Guess, guess_settings
 from esndp_problem.files.scenario_file import load_scenario
 from esndp_problem.files.tables.grids import is_path
+from esndp_problem.model.candidates import candidates
+from esndp_problem.model.network import Network
 from esndp_problem.model.reach import UnreachableError
 from esndp_problem.model.scenario import Scenario
 from esndp_problem.model.sections import validate
-from esndp_problem.model.settings import FORMAT, NetworkSettings
+from esndp_problem.model.settings import FORMAT, NetworkSettings, ProjectSettings
 from esndp_problem.model.summary import summarise_network
 
 _FILE_KEYS = ("links", "trips", "nodes", "turns", "file")
 # A budget buys this share of all projects, or so many typical ones: a plan that can be read.
-_BUDGET_SHARE, _MOST_BOUGHT = 0.02, 50
+_BUDGET_SHARE, _MOST_BOUGHT = 0.02, 15
+_CORRIDORS = """\
+kind = "corridors"  # a lane more each way, between junctions
+price_per_lane_km = 2_000_000  # GUESS; or by road type, as { motorway = 5e6, other = 2e6 }"""
+_LANES = 'kind = "add-lane"  # on any link, priced as minutes x added capacity x unit_price'
 _OPEN_QUESTIONS = {"Capacity": "capacity_per", "Centroids": "centroids"}
 
 _TEMPLATE = """\
@@ -38,9 +45,9 @@ format = {format}
 {network}
 
 [projects]
-kind = "add-lane"  # a lane on any road; for projects of your own, "table" and file = "projects.csv"
-budget = {budget}  # GUESS: a small share of all lanes, each priced as minutes x added capacity
-# unit_price = 1  # turns those prices into money
+{offer}
+budget = {budget}  # GUESS: a small share of all these projects
+# For projects of your own: kind = "table" and file = "projects.csv"
 
 [costs]
 model = "current"  # CO2, air quality and noise, at prices of 2023 in US dollars
@@ -92,8 +99,8 @@ def _loaded(keys: Mapping[str, object], guesses: dict[str, Guess]) -> Scenario:
         return load()
 
 
-def _budget(scenario: Scenario) -> int:
-    prices = scenario.projects.price
+def _budget(network: Network, offer: str) -> int:
+    prices = candidates(network, ProjectSettings(**tomllib.loads(offer), budget=0), False).price
     typical = float(np.median(prices))
     wanted = max(min(_BUDGET_SHARE * prices.sum(), _MOST_BOUGHT * typical), typical, 1.0)
     step = 10 ** max(int(np.log10(wanted)) - 1, 0)
@@ -129,12 +136,15 @@ def init_scenario(folder: PathLike, links: PathLike, trips: PathLike, **options:
     lines += [f"{_line(key, own.value)}  # GUESS: {own.reason}" for key, own in guesses.items()]
     if "demand" not in keys:
         lines.append("demand = 1  # GUESS: the trips are for one hour; for a day's, try 0.1")
+    has_lengths = (scenario.network.km[scenario.projects.widenings.link] > 0).any()
+    offer = _CORRIDORS if has_lengths else _LANES
     text = _TEMPLATE.format(
         understood="\n".join(map(_comment, summarise_network(scenario.network, scenario.demand))),
         format=FORMAT,
         name=_line("name", folder.resolve().name),
         network="\n".join(lines),
-        budget=f"{_budget(scenario):_}",
+        offer=offer,
+        budget=f"{_budget(scenario.network, offer):_}",
     )
     prepare_folder(folder)
     write_atomically(file, text)

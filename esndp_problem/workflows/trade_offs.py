@@ -106,7 +106,7 @@ def pareto(
     if len(loaded.objective) < 2:
         raise InputError("A trade-off needs two costs. Name them, as in --objective time,noise.")
     folder = None if out is None else claim_folder(out, report.FILES, loaded.files)
-    landscape = Landscape(loaded, threads=threads, separate=True)
+    landscape = Landscape(loaded, threads=threads, separate=True, fits_gap=True)
     if proven := choose_algorithm(landscape, evaluations) == "exhaustive":
         designs, each = list(landscape.choices.every_design()), evaluations
     else:

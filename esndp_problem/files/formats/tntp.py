@@ -16,7 +16,7 @@ from esndp_problem.model.notices import warn
 from esndp_problem.model.settings import NetworkSettings
 
 _FIELDS = ("from", "to", "capacity", "length", "time", "b", "power")
-FURTHER_FIELDS = ("lanes", "toll", "count", "reference", "preload")  # These go by their titles.
+FURTHER_FIELDS = ("lanes", "toll", "type", "count", "reference", "preload")  # By their titles.
 _FACTORS = ("TOLL FACTOR", "DISTANCE FACTOR", "DEMAND MULTIPLIER")
 _DESCRIPTIVE = r"NUMBER OF .*|FIRST THRU NODE|TOTAL OD FLOW|ORIGINAL HEADER|END OF METADATA"
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")

@@ -14,7 +14,10 @@
   const shortLength = lengths.filter(Boolean).sort((a, b) => a - b)[Math.floor(lengths.length / 3)] || 0.1;
   const view = { x: 0, y: 0, scale: 1, fitted: 1, across: 0, down: 0 };
   const pointers = new Map();
-  let layer = layers.projects, pointed = -1, waiting = false;
+  let layer = layers.projects, pointed = -1, picked = [], waiting = false;
+  // The roads as last drawn. A large network's are only moved and scaled until the view rests.
+  const roads = { canvas: document.createElement("canvas"), view: {}, milliseconds: 0, timer: 0 };
+  const slowFrame = 30, rest = 150;
 
   // Lines thin out where links are short on the screen, so that dense centres stay readable.
   const thinnest = Math.min(0.5, 40 / Math.sqrt(lines.length));
@@ -39,21 +42,41 @@
       && y - bottom * scale > y1 - margin && y - top * scale < y2 + margin;
   }
 
-  function stroke(a, colour, extra = 0) {
-    if (!overlaps(a, 0, 0, view.across, view.down)) return;
+  // One path for all links of about the same width is many times quicker than one for each.
+  function stroke(pen, chosen, colour, extra = 0) {
+    const paths = new Map();
+    for (const a of chosen) {
+      if (!overlaps(a, 0, 0, view.across, view.down)) continue;
+      const rounded = Math.round((width(a) + extra) * 4) / 4 || 0.25;
+      if (!paths.has(rounded)) paths.set(rounded, new Path2D());
+      path(a).forEach(([x, y], k) => paths.get(rounded)[k ? "lineTo" : "moveTo"](x, y));
+    }
     pen.strokeStyle = colour;
-    pen.lineWidth = width(a) + extra;
-    pen.beginPath();
-    for (const [x, y] of path(a)) pen.lineTo(x, y);
-    pen.stroke();
+    paths.forEach((drawn, lineWidth) => Object.assign(pen, { lineWidth }).stroke(drawn));
+  }
+
+  function cleared(target) {
+    const ratio = window.devicePixelRatio || 1, own = target.getContext("2d");
+    [target.width, target.height] = [view.across * ratio, view.down * ratio];
+    own.scale(ratio, ratio);
+    return Object.assign(own, { lineCap: "round", lineJoin: "round" });
+  }
+
+  function drawRoads() {
+    const began = performance.now(), own = cleared(roads.canvas), byKind = layer.colours.map(() => []);
+    stroke(own, projects.flatMap((project) => project.links), "#e4d3ee", 7 + 4 * thinnest);
+    layer.classes.forEach((kind, a) => byKind[kind]?.push(a));
+    layer.colours.forEach((colour, kind) => stroke(own, byKind[kind], colour, colour === mark ? 1.2 : 0));
+    own.getImageData(0, 0, 1, 1);  // It waits for the drawing, so that the time is known.
+    Object.assign(roads, { layer, view: { ...view }, milliseconds: performance.now() - began });
   }
 
   function drawNumbers() {
     // The numbers of a large plan would hide its roads, so most appear only on zooming in.
-    const placed = [], mostNumbered = 60;
+    const placed = [], mostNumbered = 25;
     const isApart = (room) => ([x, y]) => placed.every((other) => Math.hypot(other[0] - x, other[1] - y) > room);
     const isFree = isApart(17);
-    const hasRoom = ([x, y]) => x > 0 && y > 0 && x < view.across && y < view.down && isApart(60)([x, y]);
+    const hasRoom = ([x, y]) => x > 0 && y > 0 && x < view.across && y < view.down && isApart(34)([x, y]);
     Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
     projects.forEach((project, place) => {
       const spots = [15, -15, 33, -33, 51].map((aside) => {
@@ -61,7 +84,7 @@
         const [[x1, y1], [x2, y2]] = line.slice((line.length >> 1) - 1);
         return [(x1 + x2) / 2, (y1 + y2) / 2];
       });
-      const spot = projects.length <= mostNumbered ? spots.find(isFree) || spots[0] : spots.slice(0, 1).find(hasRoom);
+      const spot = projects.length <= mostNumbered || picked.includes(place) ? spots.find(isFree) || spots[0] : spots.slice(0, 1).find(hasRoom);
       if (!spot) return;
       const [x, y] = spot;
       placed.push([x, y]);
@@ -77,18 +100,17 @@
 
   function draw() {
     waiting = false;
-    const ratio = window.devicePixelRatio || 1;
-    canvas.width = canvas.clientWidth * ratio;
-    canvas.height = canvas.clientHeight * ratio;
-    pen.scale(ratio, ratio);
-    pen.lineCap = pen.lineJoin = "round";
     [view.across, view.down] = [canvas.clientWidth, canvas.clientHeight];
-    const isPlan = layer === layers.projects;
-    for (const project of projects) project.links.forEach((a) => stroke(a, "#e4d3ee", 18 * thinnest));
-    layer.colours.forEach((colour, kind) => layer.classes.forEach((own, a) => {
-      if (own === kind) stroke(a, colour, isPlan && colour === mark ? 0.8 : 0);
-    }));
-    if (pointed >= 0) stroke(pointed, "#000", 1);
+    if (!view.across) return;
+    const hasMoved = Object.keys(view).some((key) => view[key] !== roads.view[key]);
+    if (hasMoved) clearTimeout(roads.timer);
+    if (layer !== roads.layer || (hasMoved && roads.milliseconds < slowFrame)) drawRoads();
+    else if (hasMoved) roads.timer = setTimeout(() => { drawRoads(); redraw(); }, rest);
+    const then = roads.view, grown = view.scale / then.scale;
+    cleared(canvas);
+    stroke(pen, picked.flatMap((place) => projects[place].links), "#ffd54f", 14);
+    pen.drawImage(roads.canvas, view.x - then.x * grown, view.y - then.y * grown, then.across * grown, then.down * grown);
+    if (pointed >= 0) stroke(pen, [pointed], "#000", 1);
     drawNumbers();
   }
 
@@ -102,6 +124,21 @@
     view.fitted = view.scale = Math.min((across - 60) / extent[0], (down - 60) / extent[1], 4 * across);
     view.x = (across - extent[0] * view.scale) / 2;
     view.y = (down + extent[1] * view.scale) / 2;
+    redraw();
+  }
+
+  // With enough of their surroundings to tell where they are.
+  function showProjects(places) {
+    picked = places;
+    const own = places.flatMap((place) => projects[place].links).map((a) => boxes[a]);
+    const [left, bottom, right, top] = [Math.min, Math.min, Math.max, Math.max].map((pick, side) =>
+      own.reduce((most, box) => pick(most, box[side]), own[0][side]));
+    const room = (size) => Math.max(2 * size, Math.min(12 * shortLength, 0.5));
+    const scale = Math.min(view.across / room(right - left), view.down / room(top - bottom));
+    view.scale = Math.min(Math.max(scale, view.fitted), view.fitted * 500);
+    view.x = view.across / 2 - (left + right) / 2 * view.scale;
+    view.y = view.down / 2 + (bottom + top) / 2 * view.scale;
+    roads.layer = null;
     redraw();
   }
 
@@ -196,6 +233,7 @@
     event.preventDefault();
     zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
   }, { passive: false });
+  canvas.addEventListener("projects", (event) => showProjects(event.detail));
   byId("zoom-in").onclick = () => zoom(1.6);
   byId("zoom-out").onclick = () => zoom(1 / 1.6);
   byId("zoom-fit").onclick = fit;

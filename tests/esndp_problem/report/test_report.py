@@ -11,6 +11,7 @@ from cro_core import CROWarning, InputError
 from esndp_problem import design, evaluate, load_result, pareto
 from esndp_problem.report.layers import make_layers
 from tests.support import DATA, EVERY_KIND, needs_data, riverside
+from tests.towns import grid_town, two_classes
 
 HOSTILE = "=cmd|</script><img src=x onerror='window.hacked=1'>$\\frac{$"
 
@@ -86,6 +87,28 @@ def test_the_page_works_offline(browser, saved, width):
     page.mouse.up()
     assert len({*pictures, picture(page)}) == 7
     assert not troubles
+
+
+@pytest.mark.filterwarnings("ignore::cro_core.CROWarning")
+def test_a_large_plan_is_grouped_beside_its_map_and_a_click_shows_a_project(browser, tmp_path):
+    town = grid_town(size=6) | {"classes": two_classes(elasticity=-0.3), "appraisal": {}}
+    links = town["network"]["links"]
+    links["name"] = [f"Street {tail // 7}" for tail in links["from"]]
+    page, troubles = visit(browser, evaluate(town, links["id"][:20]).save(tmp_path))
+    assert "Net present value" in page.inner_text(".cards")
+    table, drawing = (page.locator(part).bounding_box() for part in ("#chosen", "#frame"))
+    assert table["x"] > drawing["x"] + drawing["width"]
+    rows, pictures = page.locator("#chosen tbody tr:visible"), [picture(page)]
+    assert rows.count() == 4
+    size = int(rows.first.inner_text().partition(": ")[2].split()[0])
+    for place in (0, 1):
+        rows.nth(place).click()
+        pictures.append(picture(page))
+    assert (rows.count(), len(set(pictures))) == (4 + size, 3)
+    reasons = page.locator("#reasons tbody tr:visible")
+    assert reasons.count() == 12
+    page.get_by_role("button", name="Show all 20").click()
+    assert (reasons.count(), troubles) == (20, [])
 
 
 def test_names_stay_text_on_the_page(browser, hostile):
