@@ -9,7 +9,9 @@ from esndp_problem.model.mix import Mix
 LARGE = 60_000  # Up to this size, a default search takes minutes with every solve exact.
 _WORTH_THREADS = 4000  # Below it, threads mostly wait for Python's lock.
 _MOST_THREADS = 8  # A search has no more designs in hand, and each holds its routes.
-_SECONDS_PER_UNIT = 6e-7  # Of a search's solve, on one core of the machine of the benchmarks.
+# A search's solve takes so long at the size `LARGE`, and grows by this power of it: a fit to three
+# real networks, on one core of the machine of the benchmarks.
+_SECONDS_IF_LARGE, _GROWTH = 0.0035, 1.6
 
 
 def measure_size(mix: Mix, n_links: int) -> int:
@@ -28,4 +30,4 @@ def usual_threads(size: int) -> int:
 
 
 def expected_seconds(size: int, solves: float, cores: int) -> float:
-    return _SECONDS_PER_UNIT * size * solves / cores
+    return float(_SECONDS_IF_LARGE * (size / LARGE) ** _GROWTH * solves / cores)

@@ -25,7 +25,7 @@ _RUNNERS_UP = 4
 _LEAST_SECONDS = 1e-3
 # A large search gets fewer evaluations by a little more than they cost, since its first few dozen
 # find most of the saving, but never too few to spend a budget in steps.
-_FALL, _FEWEST_EVALUATIONS = 1.3, 60
+_FALL, _FEWEST_EVALUATIONS = 1.3, 40
 
 
 class CapError(InputError):

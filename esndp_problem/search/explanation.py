@@ -28,6 +28,7 @@ _OTHER_DEMANDS = (
     0.75,
     0.5,
 )  # The slowest first, so that a crew ends together.
+_OTHER_DEMANDS_IF_LARGE = (1.25, 0.75)  # Each takes a cold solve.
 _AUDIBLE_DB = 0.1
 _NOTICED_SECONDS = 1.0
 _LEAST_PRICE = 1e-9  # It ranks a free project first, with no division by 0.
@@ -144,7 +145,8 @@ def _at_demand(solver: DesignSolver, task: tuple[Integers, float, float]) -> AtD
 
 def _at_other_demands(plan: BeforeAfter) -> list[AtDemand]:
     solver, gap = plan.solver, plan.solver.gap_for(plan.after)
-    tasks = [(plan.after.design, factor, gap) for factor in _OTHER_DEMANDS]
+    factors = _OTHER_DEMANDS_IF_LARGE if solver.is_large else _OTHER_DEMANDS
+    tasks = [(plan.after.design, factor, gap) for factor in factors]
     rows = plan.crew.map(_at_demand, solver, tasks)
     rows.append(
         {

@@ -43,6 +43,8 @@ from esndp_problem.search.choices import Choices
 from esndp_problem.search.landscape import Landscape
 from esndp_problem.workflows.results import Design, Evaluation, evaluation_of
 
+_SOLVES_OF_A_REPORT = 80  # One for each project of a typical large plan, and some left out.
+
 
 def evaluate(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
@@ -87,11 +89,13 @@ def evaluate(
 
 def _forewarn(scenario: Scenario, size: int, evaluations: int, cores: int) -> None:
     solves = min(evaluations, Choices(scenario).count_designs(evaluations) or evaluations)
-    minutes = expected_seconds(size, solves, cores) / SECONDS_PER_MINUTE
+    search, report = (
+        count(max(round(expected_seconds(size, n, cores) / SECONDS_PER_MINUTE), 1), "minute")
+        for n in (solves, min(len(scenario.projects), _SOLVES_OF_A_REPORT))
+    )
     print(
         f"This is a large network. Searching {count(solves, 'design')} should take roughly "
-        f"{count(max(round(minutes), 1), 'minute')} on {count(cores, 'core')}, and a "
-        "report a few minutes more.",
+        f"{search} on {count(cores, 'core')}, and a report {report} more.",
         file=sys.stderr,
     )
 

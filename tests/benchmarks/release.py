@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -48,11 +49,17 @@ def _times(checkout):
     return times | {"cro --help": time.perf_counter() - started}
 
 
-def release():
+@contextmanager
+def released_checkout():
     with tempfile.TemporaryDirectory() as old:
         subprocess.run(["git", "clone", "--quiet", ROOT, old], check=True)
         subprocess.run(["git", "checkout", "--quiet", RELEASE], cwd=old, check=True)
         Path(old, "plugins", "cro_classics").rename(Path(old, "cro_classics"))
+        yield old
+
+
+def release():
+    with released_checkout() as old:
         rounds = [(_times(old), _times(ROOT)) for _ in range(ROUNDS)]
     rows = []
     for name in rounds[0][0]:

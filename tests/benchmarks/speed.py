@@ -18,6 +18,7 @@ from esndp_problem import assign, design, load_scenario
 from esndp_problem.equilibrium.warm_up import warm_up
 from tests.benchmarks.features import classes, delays, induced
 from tests.benchmarks.reading import reading
+from tests.benchmarks.regions import chicago as chicago_design, few_equilibria, regions
 from tests.benchmarks.release import release
 from tests.benchmarks.solvers import (
     fastest,
@@ -89,11 +90,18 @@ def search():
 
 def cores():
     chicago, anaheim = load("Chicago-Sketch"), load_scenario("anaheim-lane")
+    large = load_scenario(chicago_design())
     work = {
         "Chicago-Sketch to 1e-10, threads": lambda n: prepare_ours(chicago, n)(1e-10),
         "Anaheim search of 5,000, threads": lambda n: design(anaheim, evaluations=5000, threads=n),
         "Anaheim x2 search of 3,000, threads": lambda n: design(
             anaheim, demand=2, evaluations=3000, threads=n
+        ),
+        "Chicago-Sketch search of 200, threads": lambda n: design(
+            large, evaluations=200, threads=n
+        ),
+        "Chicago-Sketch search of 600, processes": lambda n: design(
+            large, evaluations=600, threads=1, workers=n
         ),
         "Four QAP runs of 300,000, processes": lambda n: compare(
             "qap", "cro", seeds=4, evaluations=300_000, workers=n
@@ -192,4 +200,6 @@ PARTS = [
     induced,
     reading,
     release,
+    few_equilibria,
+    regions,
 ]

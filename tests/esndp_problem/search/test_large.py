@@ -21,7 +21,7 @@ from tests.towns import grid_town, random_trips
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr(effort, "LARGE", 0)
+    monkeypatch.setattr(effort, "LARGE", 100)
 
 
 def busy_town(seed=0):
@@ -39,10 +39,10 @@ def test_the_budget_falls_with_the_size_and_small_cases_keep_theirs():
 
 def test_savings_are_exact_to_three_digits(monkeypatch, capsys):
     with monkeypatch.context() as patch:
-        patch.setattr(effort, "LARGE", 0)
+        patch.setattr(effort, "LARGE", 100)
         found = design(busy_town(), evaluations=60)
         lost = {row["id"]: row["lost"] for row in found.explanation["contributions"]}
-    assert "should take roughly 1 minute" in capsys.readouterr().err
+    assert "should take roughly" in capsys.readouterr().err
     assert found.search_gap > 1e-8
     exact = evaluate(busy_town(), found.projects)
     saving = exact.baseline_objective - exact.objective
