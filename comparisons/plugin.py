@@ -8,6 +8,7 @@ from cro_core import hookimpl
 
 if TYPE_CHECKING:
     from pymoo.core.algorithm import Algorithm
+    from pymoo.core.problem import Problem
 
 
 def _ga(**options: Any) -> "comparisons.GA":
@@ -37,6 +38,46 @@ def _pymoo_ga(pop_size: int = 100, variables: str | None = None) -> "Algorithm":
     return PymooGA(pop_size, variables)
 
 
+def _cma_es(**options: Any) -> "Algorithm":
+    """pycma's CMA-ES, with BIPOP restarts."""
+    from comparisons.baselines.borrowed import RestartedCMA
+
+    return RestartedCMA(**options)
+
+
+def _de(**options: Any) -> "Algorithm":
+    """SciPy's differential evolution (popsize=)."""
+    from comparisons.baselines.borrowed import DifferentialEvolution
+
+    return DifferentialEvolution(**options)
+
+
+def _dual_annealing(**options: Any) -> "Algorithm":
+    """SciPy's dual annealing, with its local search."""
+    from comparisons.baselines.borrowed import DualAnnealing
+
+    return DualAnnealing(**options)
+
+
+def _bbob(function: int = 1, n_var: int = 10, instance: int = 1) -> "Problem":
+    """One of BBOB's 24 real functions; all in `cro compare` (function=, n_var=, instance=)."""
+    from comparisons.baselines.suites import SuiteFunction
+
+    return SuiteFunction("bbob", function, n_var, instance)
+
+
+def _pbo(function: int = 1, n_var: int = 100, instance: int = 1) -> "Problem":
+    """One of PBO's 25 functions of bits, negated; all in `cro compare` (options as for bbob)."""
+    from comparisons.baselines.suites import SuiteFunction
+
+    return SuiteFunction("pbo", function, n_var, instance)
+
+
+@hookimpl
+def cro_problems() -> dict[str, Callable[..., "Problem"]]:
+    return {"bbob": _bbob, "pbo": _pbo}
+
+
 @hookimpl
 def cro_algorithms() -> dict[str, Callable[..., "Algorithm"]]:
     return {
@@ -45,6 +86,9 @@ def cro_algorithms() -> dict[str, Callable[..., "Algorithm"]]:
         "random": _random,
         "exhaustive": _exhaustive,
         "pymoo-ga": _pymoo_ga,
+        "cma-es": _cma_es,
+        "de": _de,
+        "dual-annealing": _dual_annealing,
     }
 
 

@@ -15,7 +15,7 @@ from tests.support import ROOT
 
 # A part may import those before it. The package's own modules, its plugin, come last.
 PARTS = {
-    "cro_core": "support chemistry plugins operators algorithm cli",
+    "cro_core": "support chemistry problems plugins operators algorithm cli",
     "esndp_problem": "model files equilibrium appraisal search report workflows cli",
     "comparisons": "baselines execution analysis report workflows paper cli",
 }

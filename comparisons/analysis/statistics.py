@@ -50,11 +50,14 @@ def summarise(values: ArrayLike) -> Summary:
 
 
 def quartiles(values: ArrayLike) -> NDArray[np.float64]:
-    """The three quartiles down each column. Unlike NumPy's own, they bear infinite values."""
+    """NumPy's three quartiles down each column. One next to an infinite value is infinite."""
     sample = np.asarray(values, np.float64)
-    below = np.percentile(sample, [25, 50, 75], axis=0, method="lower")
-    above = np.percentile(sample, [25, 50, 75], axis=0, method="higher")
-    return np.asarray(below / 2 + above / 2)
+    with np.errstate(invalid="ignore"):
+        below, above, between = (
+            np.percentile(sample, [25, 50, 75], axis=0, method=method)
+            for method in ("lower", "higher", "linear")
+        )
+        return np.where(np.isfinite(between), between, below / 2 + above / 2)
 
 
 def mean_interval(summary: Summary) -> tuple[float, float]:

@@ -13,7 +13,8 @@ from comparisons.execution.runs import Run
 
 RUN_COLUMNS = ["problem", "algorithm", "seed", "best", "evaluations", "seconds"]
 _SUMMARY_COLUMNS = (
-    "problem algorithm runs infeasible failed minimum median mean sd low high seconds"
+    "problem algorithm runs infeasible failed minimum median mean sd low high seconds "
+    "maximum maximize"
 )
 _TEST_COLUMNS = (
     "problem algorithm rival difference low high t t_p t_verdict effect effect_low effect_high p"
@@ -36,13 +37,14 @@ class Tally:
         for run in sorted(runs, key=lambda run: run.seed):
             self.cells.get(run.key[:2], []).append(run)
         self.runs = [run for cell in self.cells.values() for run in cell]
+        self.maximised = {run.problem for run in self.runs if run.maximize}
 
     def _completed(self, problem: str, algorithm: str) -> list[Run]:
         return [run for run in self.cells[problem, algorithm] if run.error is None]
 
     def _samples(self, problem: str) -> dict[str, NDArray[np.float64]]:
-        """Each algorithm's best values, if it has any, with rounding differences removed."""
-        values = {a: [run.best for run in self._completed(problem, a)] for a in self.algorithms}
+        """Each algorithm's costs, if it has any, with rounding differences removed."""
+        values = {a: [run.cost for run in self._completed(problem, a)] for a in self.algorithms}
         merged = statistics.merge_ties([value for sample in values.values() for value in sample])
         parts = np.split(merged, np.cumsum([len(sample) for sample in values.values()])[:-1])
         return {name: part for name, part in zip(values, parts, strict=True) if len(part)}
@@ -57,14 +59,26 @@ class Tally:
         rows = []
         for (problem, algorithm), cell in self.cells.items():
             done = self._completed(problem, algorithm)
-            values = [run.best for run in done if run.best < np.inf]
+            values = [run.best for run in done if run.cost < np.inf]
             moments = statistics.summarise(values)
             counts = len(cell), len(done) - len(values), len(cell) - len(done)
             order = (min(values), np.median(values)) if values else (np.nan, np.nan)
             seconds = np.mean([run.seconds for run in done]) if done else np.nan
             interval = statistics.mean_interval(moments)
             if cell:
-                rows.append([problem, algorithm, *counts, *order, *moments[:2], *interval, seconds])
+                rows.append(
+                    [
+                        problem,
+                        algorithm,
+                        *counts,
+                        *order,
+                        *moments[:2],
+                        *interval,
+                        seconds,
+                        max(values, default=np.nan),
+                        problem in self.maximised,
+                    ]
+                )
         return pd.DataFrame(rows, columns=_SUMMARY_COLUMNS.split())
 
     @cached_property
@@ -79,7 +93,13 @@ class Tally:
                 continue
             for rival, other in samples.items():
                 t = statistics.welch(statistics.summarise(own), statistics.summarise(other))
-                by_means = [t.difference, t.low, t.high, t.t, t.p, statistics.verdict(t.p, t.t < 0)]
+                is_turned = problem in self.maximised
+                figures = (
+                    (-t.difference, -t.high, -t.low, -t.t)
+                    if is_turned
+                    else (t.difference, t.low, t.high, t.t)
+                )
+                by_means = [*figures, t.p, statistics.verdict(t.p, t.t < 0)]
                 by_ranks = [*statistics.effect_size(own, other), statistics.rank_test(own, other)]
                 rows.append([problem, algorithm, rival, *by_means, *by_ranks])
         table = pd.DataFrame(rows, columns=_TEST_COLUMNS.split())

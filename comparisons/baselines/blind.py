@@ -51,6 +51,7 @@ class Exhaustive(_Blind):
 
     def _prepare(self) -> None:
         self._ahead: list[Point] = []
+        self._unseen = None
         self._ahead += self._take(1)
         if not self._ahead:
             raise InputError("The problem lists no solutions. Check its cro_solutions().")

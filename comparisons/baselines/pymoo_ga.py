@@ -18,7 +18,7 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling import rnd
 
-from cro_core import HasRepair, InputError
+from cro_core import Choice, HasRepair, InputError, Integer, Real
 from cro_core.algorithm import require_single_objective
 from cro_core.operators import detect_space
 from cro_core.support import require_integer
@@ -71,6 +71,9 @@ class PymooGA(GA):
         if kind == "mixed":
             duplicates = mixed.MixedVariableDuplicateElimination()
             mating = mixed.MixedVariableMating(eliminate_duplicates=duplicates, repair=repair)
+            for own in (Real, Integer, Choice):  # pymoo looks operators up by the exact type.
+                for operators in (mating.crossover, mating.mutation):
+                    operators[own] = operators[own.__base__]
             model = mixed.MixedVariableGA(self.pop_size, mating=mating, repair=repair)
         else:
             model = GA(self.pop_size, repair=repair, **_operators(kind))

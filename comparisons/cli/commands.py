@@ -24,6 +24,9 @@ SeedsOption = Annotated[int, typer.Option(help="How many seeds, counted from 1."
 EvaluationsOption = Annotated[int, typer.Option(help="The budget of each run.")]
 StudyFolderOption = Annotated[Path | None, typer.Option(help=_OUT)]
 WorkersOption = Annotated[int | None, typer.Option(help="Local processes.  [default: all cores]")]
+NoisyOption = Annotated[
+    bool, typer.Option("--noisy", help="Values vary by chance, so each answer is measured afresh.")
+]
 SchedulerOption = Annotated[
     str | None, typer.Option(help="Run on the Dask scheduler at this address.")
 ]
@@ -43,7 +46,9 @@ def _running(out: Path | None) -> Iterator[Callable[[float], None]]:
 
 
 def compare(
-    problems: Annotated[list[str], typer.Argument(help="Names from `cro list`, with options.")],
+    problems: Annotated[
+        list[str], typer.Argument(help="Names from `cro list`, or file.py:function.")
+    ],
     algorithm: Annotated[
         list[str] | None,
         typer.Option(help="Repeat it. The first is tested against the others.  [default: cro, ga]"),
@@ -53,6 +58,7 @@ def compare(
     out: StudyFolderOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    noisy: NoisyOption = False,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Compare algorithms over problems and seeds, at equal evaluations.
@@ -71,6 +77,7 @@ def compare(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            noisy=noisy,
         )
     if (errors := found.runs["error"]).notna().all():
         raise InputError(f"Every run failed. Mend this first: {errors[0]}")
@@ -87,6 +94,7 @@ def tune(
     out: StudyFolderOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    noisy: NoisyOption = False,
     as_json: AsJson = False,
 ) -> dict[str, Any]:
     """Tune one parameter at a time, as the paper does, and check on fresh seeds.
@@ -105,6 +113,7 @@ def tune(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            noisy=noisy,
         )
     if not as_json:
         show_tables([formats.tuning_table(found.check.summary, found.algorithm)])

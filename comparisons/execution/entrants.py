@@ -1,22 +1,27 @@
 """The problems and algorithms of a comparison: built, labelled, described and ready to send."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from numbers import Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.core.variable import Variable
 
-from comparisons.execution.shipping import to_pickle
-from cro_core import InputError, get_algorithm, get_problem
+from comparisons.baselines.suites import SUITES
+from cro_core import FunctionProblem, InputError, get_algorithm
 from cro_core.algorithm import Search, require_single_objective
-from cro_core.plugins import fingerprint
+from cro_core.plugins import as_problem, fingerprint, parse_spec
+from cro_core.support import OptionError, Parcel, require_flag, suggest
 
-Problems: TypeAlias = Problem | str | Iterable[Problem | str] | Mapping[str, Problem | str]
+_Posed: TypeAlias = Problem | str | Callable[..., object]
+Problems: TypeAlias = _Posed | Iterable[_Posed] | Mapping[str, _Posed]
 Algorithms: TypeAlias = Algorithm | str | Iterable[Algorithm | str] | Mapping[str, Algorithm | str]
 
+_SETTINGS = {"bounds", "space", "constraints", "maximize"}
 _DEPTH = 3  # A pymoo algorithm keeps its rates in operators, and those in its mating.
 
 
@@ -26,24 +31,53 @@ class Entrant:
 
     label: str
     fingerprint: str
-    pickled: bytes
+    parcel: Parcel
     description: str
-    classes: tuple[type, ...] = ()  # The caller's own; they stay with the caller.
-
-    def __reduce__(self) -> tuple[type["Entrant"], tuple[str, str, bytes, str]]:
-        return Entrant, (self.label, self.fingerprint, self.pickled, self.description)
+    options: dict[str, Any] = field(default_factory=dict)  # For `solve`.
 
 
-def _labelled(given: Problems | Algorithms, kind: str) -> Mapping[str, Problem | Algorithm | str]:
+def _expanded(spec: str) -> Iterator[str]:
+    """A suite stands for its functions, and an option such as `n_var=2..5` for its values."""
+    name, colon, _ = spec.partition(":")
+    if name.strip() not in SUITES and not (colon and re.search(r"=\s*\d+\.\.\d+", spec)):
+        yield spec
+        return
+    name, written = parse_spec(spec)
+    if name in SUITES:
+        written = {"function": f"1..{SUITES[name]}", **written}
+    ranges = {key: re.fullmatch(r"(\d+)\.\.(\d+)", text) for key, text in written.items()}
+    values = [
+        range(int(own[1]), int(own[2]) + 1) if own else [written[k]] for k, own in ranges.items()
+    ]
+    for chosen in itertools.product(*values):
+        yield f"{name}:" + ",".join(f"{k}={v}" for k, v in zip(written, chosen, strict=True))
+
+
+def _label(item: object) -> str:
+    if isinstance(item, FunctionProblem):
+        return item.name()
+    if isinstance(item, Problem | Algorithm):
+        return type(item).__name__
+    own = getattr(item, "func", item)
+    return (
+        item if isinstance(item, str) else getattr(own, "__name__", type(own).__name__).strip("<>")
+    )
+
+
+def _labelled(given: Problems | Algorithms, kind: str) -> Mapping[str, Any]:
     if isinstance(given, Mapping):
-        labelled: dict[str, Problem | Algorithm | str] = {
-            str(label): item for label, item in given.items()
-        }
+        labelled = {str(label): item for label, item in given.items()}
     else:
-        items: list[Problem | Algorithm | str] = (
+        items: list[Any] = (
             [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
         )
-        labelled = {item if isinstance(item, str) else type(item).__name__: item for item in items}
+        if kind == "problem":
+            items = [
+                own
+                for item in items
+                for own in (_expanded(item) if isinstance(item, str) else [item])
+            ]
+        labelled = {_label(item): item for item in items}
         if len(labelled) < len(items):
             raise InputError(f"Two {kind}s have the same name. Drop one, or label them in a dict.")
     if not labelled:
@@ -79,7 +113,7 @@ def _attributes(item: Problem | Algorithm, base: type) -> dict[str, object]:
 
 
 def _describe(item: Problem | Algorithm) -> str:
-    name = type(item).__name__
+    name = _label(item)
     if isinstance(item, Problem):  # Its texts may be paths or passwords, and reports get shared.
         own = _attributes(item, Problem)
         numbers = {key: value for key, value in own.items() if isinstance(value, Real)}
@@ -88,23 +122,47 @@ def _describe(item: Problem | Algorithm) -> str:
     return _call(name, settings, _DEPTH)
 
 
-def enter(given: Problems | Algorithms, kind: str) -> list[Entrant]:
-    """Build problems or algorithms once, here, so that faults show before any run."""
+def _entrant(
+    label: str, item: object, built: Problem | Algorithm, options: dict[str, Any]
+) -> Entrant:
+    try:
+        parcel = Parcel.of(built)
+    except Exception as error:
+        raise InputError(
+            f"'{label}' cannot be sent to workers: {error}. Remove that part."
+        ) from error
+    spec = f"{item}: " if isinstance(item, str) and item != label else ""
+    description = spec + _describe(built) + "".join(f"; {k}={v}" for k, v in options.items())
+    identity = fingerprint((built, options) if options else built)
+    return Entrant(label, identity, parcel, description, options)
+
+
+def enter_algorithms(given: Algorithms) -> list[Entrant]:
+    """Build them once, here, so that faults show before any run."""
     entrants = []
-    for label, item in _labelled(given, kind).items():
-        build = get_problem if kind == "problem" else get_algorithm
-        built = build(item) if isinstance(item, str) else item
-        if not isinstance(built, Problem if kind == "problem" else Algorithm):
-            raise InputError(f"The {kind} '{label}' must be a name or a pymoo {kind} object.")
-        if isinstance(built, Problem):
-            require_single_objective(built, "A comparison")
-        try:
-            pickled, classes = to_pickle(built)
-        except Exception as error:
-            raise InputError(
-                f"'{label}' cannot be sent to workers: {error}. Remove that part."
-            ) from error
-        spec = f"{item}: " if isinstance(item, str) and item != label else ""
-        description = spec + _describe(built)
-        entrants.append(Entrant(label, fingerprint(built), pickled, description, classes))
+    for label, item in _labelled(given, "algorithm").items():
+        built = get_algorithm(item) if isinstance(item, str) else item
+        if not isinstance(built, Algorithm):
+            raise InputError(f"The algorithm '{label}' must be a name or a pymoo algorithm object.")
+        entrants.append(_entrant(label, item, built, {}))
+    return entrants
+
+
+def enter_problems(
+    given: Problems, noisy: bool = False, on_error: str = "raise", **settings: object
+) -> list[Entrant]:
+    """Likewise. `settings` are those of `FunctionProblem`, for the functions among them."""
+    if on_error not in ("raise", "infeasible"):
+        raise InputError(f'on_error must be "raise" or "infeasible"; got {on_error!r}.')
+    options: dict[str, Any] = {"noisy": True} if require_flag("noisy", noisy) else {}
+    options |= {} if on_error == "raise" else {"on_error": on_error}
+    if unknown := settings.keys() - _SETTINGS:
+        advice = suggest(min(unknown), [*_SETTINGS, "noisy", "on_error"])
+        raise OptionError(f"There is no option '{min(unknown)}'. {advice}")
+    labelled, entrants = _labelled(given, "problem"), []
+    has_functions = any(map(callable, labelled.values()))
+    for label, item in labelled.items():
+        built = as_problem(item, **settings if callable(item) or not has_functions else {})
+        require_single_objective(built, "A comparison")
+        entrants.append(_entrant(label, item, built, options))
     return entrants

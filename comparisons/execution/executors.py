@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
+import loky
 from joblib import cpu_count
-from joblib.externals import loky
 
 from comparisons.execution.entrants import Entrant
 from comparisons.execution.runs import Run, Task, perform
@@ -62,15 +62,17 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Run, None, Non
             for t in tasks
         }
         for future in distributed.as_completed(futures, loop=client.loop):
-            if future.status == "error":
-                cause = future.exception()
-                yield Run(*futures[future].key, error=f"{type(cause).__name__}: {cause}")
-            elif future.status == "cancelled":
+            key = futures.pop(future).key
+            if future.status == "cancelled":
                 raise InputError(
                     f"The scheduler at {address} was lost. Repeat the command to go on."
                 )
-            else:
-                yield future.result()
+            try:
+                run = future.result()
+            except Exception as error:
+                run = Run(*key, error=f"{type(error).__name__}: {error}")
+            future.release()  # Or Dask would do the run again if its worker is lost.
+            yield run
 
 
 def _perform_parts(problem: Entrant, algorithm: Entrant, seed: int, evaluations: int) -> Run:

@@ -5,7 +5,6 @@ import dataclasses
 import io
 import json
 import math
-import pickle
 import platform
 import random
 import threading
@@ -17,11 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pymoo.core.problem import LoopedElementwiseEvaluation
 from threadpoolctl import threadpool_limits
 
+from comparisons.baselines.suites import SuiteFunction
 from comparisons.execution.entrants import Entrant
-from comparisons.execution.shipping import preserved
-from cro_core import __version__, solve
+from cro_core import FunctionProblem, __version__, solve
 from cro_core.support import to_json
 
 _CURVE_POINTS = 400
@@ -41,7 +41,10 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`best` is the best feasible value: infinite if there was none, and NaN after an error."""
+    """`best` is the best feasible value: infinite if there was none, and NaN after an error.
+
+    It and the curve have the problem's own sign. `suite` and `optimum` are a suite's function's.
+    """
 
     problem: str
     algorithm: str
@@ -54,6 +57,18 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    maximize: bool = False
+    suite: str | None = None
+    optimum: float | None = None
+
+    @property
+    def sign(self) -> int:
+        """It makes lower values the better."""
+        return -1 if self.maximize else 1
+
+    @property
+    def cost(self) -> float:
+        return self.sign * self.best
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -61,7 +76,7 @@ class Run:
 
     def best_after(self, evaluations: NDArray[np.float64]) -> NDArray[np.float64]:
         """The best feasible value after each count of evaluations; infinite before the first."""
-        values = np.array([np.inf, *(value for _, value in self.curve)])
+        values = np.array([self.sign * np.inf, *(value for _, value in self.curve)])
         return values[np.searchsorted([count for count, _ in self.curve], evaluations, "right")]
 
     def to_dict(self) -> dict[str, object]:
@@ -74,6 +89,7 @@ class Run:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Run":
+        stored = {"maximize": False, "suite": None, "optimum": None} | stored  # As in format 1.
         run = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
         curve = [[count, float(value)] for count, value in run.curve]
         return dataclasses.replace(run, best=float(run.best), curve=curve)
@@ -112,25 +128,38 @@ def perform(task: Task) -> Run:
     """Do a run. An error is recorded, not raised, so that the other runs go on."""
     with (
         _ONE_AT_A_TIME,
-        preserved(task.problem.classes + task.algorithm.classes),
+        contextlib.ExitStack() as stack,
         warnings.catch_warnings(record=True) as caught,
         contextlib.redirect_stdout(io.StringIO()),
     ):
         warnings.simplefilter("default")
         try:
-            problem = pickle.loads(task.problem.pickled)
-            algorithm = pickle.loads(task.algorithm.pickled)
+            problem = stack.enter_context(task.problem.parcel.opened())
+            algorithm = stack.enter_context(task.algorithm.parcel.opened())
+            if problem.elementwise_runner is None:  # It was left out of the pickle.
+                problem.elementwise_runner = LoopedElementwiseEvaluation()
             with threadpool_limits(1), _global_generators_seeded(task.seed):
-                found = solve(problem, algorithm, evaluations=task.evaluations, seed=task.seed)
+                found = solve(
+                    problem,
+                    algorithm,
+                    evaluations=task.evaluations,
+                    seed=task.seed,
+                    **task.problem.options,
+                )
         except (Exception, SystemExit) as error:
             return Run(*task.key, error=f"{type(error).__name__}: {error}", versions=_versions())
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))[:10]
     if found.evaluations < task.evaluations and not found.proven:
         notes.append("It stopped before its budget was spent, so evaluations are not equal.")
     x = found.x.astype(int) if getattr(found.x, "dtype", None) == "bool" else found.x
+    maximize = isinstance(problem, FunctionProblem) and problem.maximize
+    worst, is_listed = -math.inf if maximize else math.inf, isinstance(problem, SuiteFunction)
     return Run(
         *task.key,
-        best=found.f if found.feasible and not math.isnan(found.f) else math.inf,
+        maximize=maximize,
+        suite=problem.suite if is_listed else None,
+        optimum=problem.optimum if is_listed else None,
+        best=found.f if found.feasible and not math.isnan(found.f) else worst,
         evaluations=found.evaluations,
         seconds=found.seconds,
         x=json.loads(to_json(x)),

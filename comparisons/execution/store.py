@@ -12,7 +12,7 @@ from comparisons.execution.runs import Run, Task
 from cro_core import CROWarning, InputError
 from cro_core.support import parse_versioned, to_json, write_atomically
 
-FORMAT = 1
+FORMAT = 2  # Version 1 has no maximised problems, and no suites.
 
 _Entrants = dict[str, dict[str, Entrant]]  # By kind, and then by label.
 
@@ -55,7 +55,7 @@ class Store:
                 )
         for key in outdated:
             self._file_of(self.runs.pop(key)).unlink(missing_ok=True)
-        self.manifest["evaluations"] = budget
+        self.manifest |= {"format": FORMAT, "evaluations": budget}
         for kind, labelled in entrants.items():
             for label, entrant in labelled.items():
                 entry = {"fingerprint": entrant.fingerprint, "description": entrant.description}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from comparisons.analysis.tally import Tally
-from comparisons.execution.entrants import enter
+from comparisons.execution.entrants import enter_algorithms, enter_problems
 from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run, Task
 from comparisons.paper.tables import study_tables
@@ -121,7 +121,7 @@ def run_study(
         default if own is None else own for own, default in zip(given, usual, strict=True)
     )
     on_sioux_falls, on_anaheim, for_objectives = map(read_seeds, counts)
-    algorithms = enter(_ALGORITHMS, "algorithm")
+    algorithms = enter_algorithms(_ALGORITHMS)
     problems: dict[str, RoadDesign] = {}
 
     def tasks_for(scenario: str, objective: str, count: int, chosen: list[int]) -> list[Task]:
@@ -132,7 +132,7 @@ def run_study(
             for demand in _DEMANDS
         }
         problems.update(built)
-        return plan(enter(built, "problem"), algorithms[:count], chosen, budget)
+        return plan(enter_problems(built), algorithms[:count], chosen, budget)
 
     second: list[Task] = []
     for scenario in _SCENARIOS:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from comparisons.analysis.tally import RUN_COLUMNS, Tally
 from comparisons.report.formats import comparison_tables, to_markdown
 from comparisons.report.latex import to_latex
-from comparisons.report.plots import plot_convergence, plot_seeds
+from comparisons.report.plots import plot_convergence, plot_seeds, plot_targets
 from cro_core.support import (
     PathLike,
     TextTable,
@@ -34,6 +34,7 @@ def _page(tally: Tally, headings: Headings, tables: Sequence[TextTable]) -> str:
         comparison=tally,
         tables=tables,
         convergence=plot_convergence(tally.cells, tally.evaluations),
+        targets=plot_targets(tally.cells, tally.evaluations),
         per_seed=plot_seeds(tally.cells),
         seeds={p: sorted({r.seed for r in runs if r.problem == p}) for p in tally.problems},
         failures=[run for run in runs if run.error],

@@ -39,6 +39,20 @@ def _count(row: FrameRow) -> str:
     return f"{row['runs']} ({', '.join(troubles)})" if troubles else str(row["runs"])
 
 
+def _best(row: FrameRow) -> float:
+    return float(row["maximum" if row["maximize"] else "minimum"])
+
+
+def _direction(summary: pd.DataFrame) -> tuple[str, str]:
+    """For a title, and for the column of the best run."""
+    higher = summary["problem"][summary["maximize"].astype(bool)].unique()
+    if summary["maximize"].all() and len(higher):
+        return "higher is better", "Maximum"
+    if len(higher):
+        return f"lower is better, but higher for {', '.join(higher)}", "Best"
+    return "lower is better", "Minimum"
+
+
 def _rank_verdict(row: FrameRow) -> str:
     """If one side wins every pair of runs and no difference is shown, only more runs can."""
     is_powerless = row["verdict"] == "level" and row["effect"] in (0, 1)
@@ -54,10 +68,7 @@ def comparison_tables(
             r["problem"],
             r["algorithm"],
             _count(r),
-            *(
-                number(value, digits[r["problem"]])
-                for value in (r["minimum"], r["median"], r["mean"])
-            ),
+            *(number(value, digits[r["problem"]]) for value in (_best(r), r["median"], r["mean"])),
             number(r["sd"], 3),
             _interval(r["low"], r["high"], digits[r["problem"]]),
             number(r["seconds"], 3),
@@ -88,16 +99,17 @@ def comparison_tables(
         ]
         for r in tests.to_dict("records")
     ]
+    direction, extreme = _direction(summary)
     own = tests["algorithm"][0] if len(tests) else ""
     versus = ["Problem", "Rival", f"{own} is"]
     tables = [
         TextTable(
-            "Best values of the feasible runs (lower is better)",
+            f"Best values of the feasible runs ({direction})",
             [
                 "Problem",
                 "Algorithm",
                 "Runs",
-                "Minimum",
+                extreme,
                 "Median",
                 "Mean",
                 "SD",
@@ -138,13 +150,14 @@ def tuning_table(summary: pd.DataFrame, tuned: str) -> TextTable:
         [
             "tuned" if r["algorithm"] == tuned else "first",
             str(r["runs"] - r["failed"] - r["infeasible"]),
-            *map(number, (r["minimum"], r["median"], r["mean"])),
+            *map(number, (_best(r), r["median"], r["mean"])),
             number(r["sd"], 3),
         ]
         for r in summary.to_dict("records")
     ]
-    header = ["Settings", "Feasible runs", "Minimum", "Median", "Mean", "SD"]
-    return TextTable("Best values on fresh seeds (lower is better)", header, rows)
+    direction, extreme = _direction(summary)
+    header = ["Settings", "Feasible runs", extreme, "Median", "Mean", "SD"]
+    return TextTable(f"Best values on fresh seeds ({direction})", header, rows)
 
 
 def to_markdown(table: TextTable) -> str:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from comparisons.analysis.statistics import quartiles
+from comparisons.analysis.targets import shares_reached
 from comparisons.execution.runs import Run
 from cro_core.support import COLOURS, literal, new_figure
 
@@ -87,6 +88,23 @@ def plot_convergence(cells: Cells, evaluations: int) -> Figure:
         _fit_scale(axes, medians)
 
     return _panels(cells, draw)
+
+
+def plot_targets(cells: Cells, evaluations: int) -> Figure | None:
+    """None if no function of a suite was compared."""
+    marks = np.geomspace(1, evaluations, 200)
+    if not (shares := shares_reached(cells, marks)):
+        return None
+    figure, (axes,) = new_figure(1, 1, width=7.5, height=4.2)
+    for place, name in enumerate(dict.fromkeys(key[1] for key in cells)):
+        if name in shares:
+            label = f"{literal(name)} ({shares[name][-1]:.3f})"
+            axes.plot(
+                marks, shares[name], markevery=(7 * place % 40, 40), label=label, **_style(place)
+            )
+    axes.set(xscale="log", xlabel="evaluations", ylabel="share of targets reached", ylim=(0, None))
+    axes.legend(frameon=False, loc="upper left")
+    return figure
 
 
 def plot_seeds(cells: Cells) -> Figure:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
-from comparisons.execution.entrants import Algorithms, Problems, enter
+from comparisons.execution.entrants import Algorithms, Problems, enter_algorithms, enter_problems
 from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run, Task
 from comparisons.execution.store import Store
@@ -29,25 +30,28 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    **settings: Any,
 ) -> Comparison:
     """Run every algorithm on every problem with every seed, at equal evaluations.
 
     Args:
-        problems: Names with options or pymoo problems: one, a list, or a dict that labels them.
+        problems: Names with options, pymoo problems or functions: one, a list, or a dict that
+            labels them. An option such as `n_var=2..5` stands for a problem with each value.
         algorithms: Likewise. The first is tested against each of the others.
         seeds: The seeds, or how many, counted from 1.
         out: A folder for the runs and the report. Runs that it holds are not repeated.
         workers: Local processes; all cores by default, and this process alone if 1.
         scheduler: The address of a Dask scheduler, to run there instead.
         progress: Called with the share of the work that is done.
+        **settings: As for `solve`: bounds, space, constraints, maximize, noisy and on_error.
 
     Example:
         >>> found = compare("sphere", ["cro", "random"], seeds=5, evaluations=500, workers=1)
         >>> found.tests["verdict"].tolist()
         ['better']
     """
-    methods, chosen = enter(algorithms, "algorithm"), read_seeds(seeds)
-    tasks = plan(enter(problems, "problem"), methods, chosen, evaluations)
+    methods, chosen = enter_algorithms(algorithms), read_seeds(seeds)
+    tasks = plan(enter_problems(problems, **settings), methods, chosen, evaluations)
     with open_runner(out, workers, scheduler) as runner:
         comparison = comparison_of(tasks, runner.run(tasks, progress))
         if out is not None:

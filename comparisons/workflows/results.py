@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Comparison:
-    """The outcome of `compare`. Lower values are better throughout.
+    """The outcome of `compare`. Values have their problem's own sign.
 
     Attributes:
         problems: Each problem's label and description.
@@ -105,6 +105,14 @@ class Comparison:
         from comparisons.report.plots import plot_convergence
 
         return plot_convergence(self._tally.cells, self.evaluations)
+
+    def plot_targets(self) -> "Figure":
+        """For `bbob` and `pbo`: the share of targets reached against evaluations."""
+        from comparisons.report.plots import plot_targets
+
+        if (figure := plot_targets(self._tally.cells, self.evaluations)) is None:
+            raise InputError("Only the functions of a suite have targets. Compare on bbob or pbo.")
+        return figure
 
     def plot_seeds(self) -> "Figure":
         """Each seed's best value."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from comparisons.execution.entrants import Problems, enter
+from comparisons.execution.entrants import Problems, enter_algorithms, enter_problems
 from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run
 from comparisons.workflows.comparing import comparison_of
@@ -115,7 +115,7 @@ def _with_options(spec: str, options: Mapping[str, Setting]) -> str:
 
 def _trial(name: str, value: Setting, runs: Sequence[Run]) -> dict[str, Any]:
     """Means are over the feasible runs, and fewer other runs count first."""
-    values = [run.best for run in runs if run.best < math.inf]
+    values = [run.best for run in runs if run.cost < math.inf]
     spread = pd.Series(values, dtype=float).sem() if np.isfinite(values).all() else math.nan
     mean, unusable = float(np.mean(values)) if values else math.inf, len(runs) - len(values)
     return {"parameter": name, "value": value, "mean": mean, "error": spread, "unusable": unusable}
@@ -166,6 +166,7 @@ def tune(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    **of_problem: Any,
 ) -> Tuning:
     """Tune an algorithm on one problem, and check the choice on as many fresh seeds.
 
@@ -180,7 +181,7 @@ def tune(
     grid, chosen = _grid_for(algorithm, grid, evaluations), read_seeds(seeds)
     settings = {name: values[0] for name, values in grid.items()}
     first, trials = _with_options(algorithm, settings), []
-    problems = enter(problem, "problem")
+    problems = enter_problems(problem, **of_problem)
     if len(problems) != 1:
         raise InputError("Tuning takes one problem. Tune on each in turn.")
     if out is not None and Path(out, "runs.csv").exists() and not Path(out, "tuning.json").exists():
@@ -193,7 +194,7 @@ def tune(
         for stage, (name, values) in enumerate(grid.items()):
             specs = {_with_options(algorithm, settings | {name: value}): value for value in values}
             runs = runner.run(
-                plan(problems, enter(list(specs), "algorithm"), chosen, evaluations),
+                plan(problems, enter_algorithms(list(specs)), chosen, evaluations),
                 reporter(stage),
             )
             if all(run.error for run in runs):
@@ -202,12 +203,15 @@ def tune(
                 _trial(name, v, [r for r in runs if r.algorithm == spec])
                 for spec, v in specs.items()
             ]
-            settings[name] = min(rows, key=lambda row: (row["unusable"], row["mean"]))["value"]
+            sign = min(run.sign for run in runs)
+            settings[name] = min(rows, key=lambda row: (row["unusable"], sign * row["mean"]))[
+                "value"
+            ]
             trials += rows
         tuned = _with_options(algorithm, settings)
         fresh = range(max(chosen) + 1, max(chosen) + 1 + len(chosen))
         tasks = plan(
-            problems, enter(list(dict.fromkeys([tuned, first])), "algorithm"), fresh, evaluations
+            problems, enter_algorithms(list(dict.fromkeys([tuned, first]))), fresh, evaluations
         )
         check = comparison_of(tasks, runner.run(tasks, reporter(len(grid))))
         tuning = Tuning(tuned, settings, pd.DataFrame(trials), check)

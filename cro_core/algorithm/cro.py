@@ -5,17 +5,24 @@ from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
+from pymoo.core.individual import Individual
 
-from cro_core.algorithm.search import Search
+from cro_core.algorithm.probing import Probe, mean_of
+from cro_core.algorithm.runners import count_workers
+from cro_core.algorithm.search import Search, has_values, read_individual, reshape_values
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
-from cro_core.chemistry.moves import Point
+from cro_core.chemistry.moves import Operators, Point
+from cro_core.chemistry.noise import Sample
+from cro_core.chemistry.noisy import NoisyRun
 from cro_core.chemistry.published import PublishedReactor, PublishedSettings
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.reactor import Reactor
 from cro_core.chemistry.statistics import Statistics
 from cro_core.operators.adapters import Move, check_operator
-from cro_core.operators.assembly import ROLES, assemble
+from cro_core.operators.assembly import ROLES, assemble, listed
+from cro_core.operators.coding import Coding
 from cro_core.plugins.protocols import HasReference
+from cro_core.problems.functions import FunctionProblem
 from cro_core.support.errors import InputError
 from cro_core.support.validation import require_flag
 
@@ -32,15 +39,23 @@ class CRO(Search):
 
     Args:
         pop_size: How many molecules there are at first; by default 2 to 12, by the budget.
-        batch_size: How many solutions are evaluated at once; by default 8, or 4 in short runs.
+        batch_size: How many solutions are evaluated at once; by default 8, or 4 in short runs,
+            rounded up to a multiple of the workers.
         mole_coll: The share of small steps that involve two molecules.
         without: Reactions to leave out: "on-wall", "decomposition", "collision", "synthesis".
         variables: "binary", "integer", "real" or "permutation", if the problem does not say.
-        start: Known solutions to begin with.
+        noisy: Whether values vary by chance. The run then needs a limit on evaluations or time.
+            Its result is a mean of fresh evaluations, with its standard error in `error`.
+        eliminate_duplicates: False lets it evaluate a solution twice while new ones remain.
+        start: Known solutions to begin with. pymoo individuals that have values keep them.
         problem_moves: Whether to use the operators that the problem brings.
         sampling, mutation, exchange, crossover, decomposition, repair: Replacements for
             single operators: callables as described in `Moves`, or pymoo's operator objects.
         **options: Those of pymoo's `Algorithm`, such as `seed`. Any other is an error.
+
+    Attributes:
+        proven: Whether it ended early, having tried every solution of a plain function.
+        error: The standard error of the result's value; None unless it is noisy.
 
     Example:
         >>> from pymoo.optimize import minimize
@@ -55,6 +70,9 @@ class CRO(Search):
         Environmentally Sustainable Network Design Problem".
     """
 
+    proven = False
+    error: float | None = None
+
     def __init__(
         self,
         *,
@@ -62,6 +80,8 @@ class CRO(Search):
         batch_size: int | None = None,
         mole_coll: float = AdaptiveSettings.mole_coll,
         without: str | Sequence[str] = (),
+        noisy: bool | None = None,
+        eliminate_duplicates: bool | None = None,
         variables: str | None = None,
         start: ArrayLike | Point | Sequence[Point] | None = None,
         problem_moves: bool = True,
@@ -74,7 +94,9 @@ class CRO(Search):
         **options: Any,
     ) -> None:
         self.settings: AdaptiveSettings | PublishedSettings
-        self.settings = AdaptiveSettings(pop_size, batch_size, mole_coll, without)
+        self.settings = AdaptiveSettings(
+            pop_size, batch_size, mole_coll, without, noisy, eliminate_duplicates
+        )
         super().__init__(options, [*vars(self.settings), *_CHOICES, "problem_moves"])
         changes = (mutation, exchange, crossover, decomposition, repair)
         self._chosen = dict(zip(_CHOICES, (sampling, *changes, start, variables), strict=True))
@@ -83,6 +105,8 @@ class CRO(Search):
                 check_operator(role, operator)
         self._problem_moves = require_flag("problem_moves", problem_moves)
         self._reactor: Reactor | None = None
+        self._noisy_run: NoisyRun | None = None
+        self._probe: Probe | None = None
 
     @classmethod
     def paper(cls, **options: Any) -> "CRO":
@@ -134,24 +158,89 @@ class CRO(Search):
     def _prepare(self) -> None:
         settings, problem = self.settings, self.problem
         published = isinstance(settings, PublishedSettings)
-        _, operators = assemble(
+        space, operators = assemble(
             problem, self._chosen, problem_moves=self._problem_moves, published=published
         )
-        if isinstance(settings, AdaptiveSettings):
-            self._reactor = AdaptiveReactor(settings, operators, self.random_state, self.progress)
+        if isinstance(settings, PublishedSettings):
+            if settings.reference is None and isinstance(problem, HasReference):
+                settings = dataclasses.replace(settings, reference=problem.cro_reference())
+            self._reactor = PublishedReactor(settings, operators, self.random_state, self.progress)
             return
-        if settings.reference is None and isinstance(problem, HasReference):
-            settings = dataclasses.replace(settings, reference=problem.cro_reference())
-        self._reactor = PublishedReactor(settings, operators, self.random_state, self.progress)
+        coding, operators = Coding(space), self._without_evaluated(operators)
+        if settings.noisy:
+            reactor = self._prepare_noisy(settings, operators, coding)
+        else:
+            if settings.eliminate_duplicates is False:
+                operators = dataclasses.replace(operators, key=None)
+            reactor = AdaptiveReactor(settings, operators, self.random_state, self.progress)
+            self._probe = Probe(coding, self.progress) if operators.key else None
+        for known in self._arrived:
+            reactor.memory.claim(known.x)
+        reactor.workers = count_workers(self.problem, self.evaluator, settings.batch_size)
+        self._reactor = reactor
+
+    def _without_evaluated(self, operators: Operators) -> Operators:
+        """Set aside the first solutions that have values."""
+        given = [self._chosen[role] for role in ("start", "sampling")]
+        rows = [
+            row for own in given if own is not None and not callable(own) for row in listed(own)
+        ]
+        start, self._arrived = list(operators.start[len(rows) :]), []
+        for row, x in zip(rows, operators.start, strict=False):
+            if isinstance(row, Individual) and has_values(row, self.problem):
+                known = Individual(row.config, X=x, F=row.F, G=row.G, H=row.H, **row.data)
+                reshape_values(known, self.problem)
+                self._arrived.append(read_individual(known, self.problem.has_constraints()))
+            else:
+                start.append(x)
+        return dataclasses.replace(operators, start=start)
+
+    def _prepare_noisy(
+        self, settings: AdaptiveSettings, operators: Operators, coding: Coding
+    ) -> AdaptiveReactor:
+        if self.progress.open_ended:
+            raise InputError(
+                "A noisy run plans its last evaluations, and noise fools tests of convergence. "
+                'Give it only a budget, such as ("n_eval", 5000), or a time.'
+            )
+        has_own_steps = self._chosen["mutation"] is not None or (
+            self._problem_moves and hasattr(self.problem, "cro_moves")
+        )
+        reals = None if has_own_steps else coding.real_part()
+        operators = dataclasses.replace(operators, key=coding.key)
+        self._noisy_run = NoisyRun(settings, operators, self.random_state, self.progress, reals)
+        return self._noisy_run.reactor
 
     def _propose(self) -> list[Point]:
-        return self._running.propose()
+        if self._probe and self._best and self._probe.wants(self._best):
+            return [self._best.x]
+        return (self._noisy_run or self._running).propose()
 
     def _accept(self, structures: list[Structure]) -> None:
+        reactor = self._running
+        if self._probe and self._probe.take(structures):
+            return
         for own in structures:
-            self._running.operators.teach(own.x, own.objective, own.violation)
-        self._running.accept(structures)
+            reactor.operators.teach(own.x, own.objective, own.violation)
+        (self._noisy_run or reactor).accept(structures)
+        if self._noisy_run:
+            self._report(self._noisy_run.leader)
+        elif isinstance(self.problem, FunctionProblem) and isinstance(reactor, AdaptiveReactor):
+            self.proven = reactor.memory.is_exhausted
+            if self.proven:
+                self.termination.terminate()
+
+    def _report(self, sample: Sample) -> None:
+        """Make the mean of a solution's values the result."""
+        self._best, self.error = mean_of(sample, self.problem), sample.error
+        self._set_optimum()
 
     def _end_generation(self) -> Sequence[Structure]:
         self._running.take_snapshot()
         return [molecule.structure for molecule in self._running.molecules]
+
+
+def add_start(algorithm: CRO, solutions: Sequence[object]) -> None:
+    """Give it further solutions to begin with."""
+    given = algorithm._chosen["start"]
+    algorithm._chosen["start"] = [*([] if given is None else listed(given)), *solutions]  # type: ignore[assignment]

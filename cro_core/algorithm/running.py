@@ -1,135 +1,49 @@
 """One run of any pymoo algorithm, on an exact budget, with its best value over time."""
 
 import copy
+import dataclasses
 import math
-import signal
-import threading
-import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.evaluator import Evaluator
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.termination import TerminateIfAny
 from pymoo.termination import get_termination
 
-from cro_core.algorithm.cro import CRO
-from cro_core.algorithm.search import Search, read_individual, require_single_objective
-from cro_core.chemistry.reactions import Structure
-from cro_core.chemistry.statistics import Statistics
+from cro_core.algorithm.cro import CRO, add_start
+from cro_core.algorithm.driving import Driver
+from cro_core.algorithm.meter import Meter
+from cro_core.algorithm.resuming import open_journal
+from cro_core.algorithm.search import require_single_objective
+from cro_core.algorithm.solution import Solution
+from cro_core.algorithm.source import Source, attempter, is_one_at_a_time
+from cro_core.chemistry.adaptive import AdaptiveSettings
+from cro_core.chemistry.moves import Point
+from cro_core.chemistry.noise import count_measures
+from cro_core.operators.assembly import listed
+from cro_core.operators.coding import Coding
 from cro_core.operators.detection import detect_space
 from cro_core.plugins.registry import as_algorithm, as_problem
+from cro_core.problems.constraints import Constraints
+from cro_core.problems.functions import Bounds, FunctionProblem, NamedSpace
 from cro_core.support.errors import InputError
-from cro_core.support.validation import require_integer, require_number
+from cro_core.support.pools import Pool
+from cro_core.support.storage import PathLike, exclusive, prepare_folder
+from cro_core.support.validation import require_flag, require_integer, require_number
 
 DEFAULT_EVALUATIONS = 20_000  # The paper's budget.
 
-_SECONDS_BETWEEN_REPORTS = 0.05
+
+class _DefaultSeed(int):
+    """It gives way to an algorithm's own seed."""
 
 
-@dataclass(frozen=True)
-class Solution:
-    """The best solution of a run.
-
-    Attributes:
-        x: Its variables: an array, or a dictionary if they are mixed.
-        f: Its objective value.
-        feasible: Whether it keeps the constraints.
-        evaluations: How many solutions the run evaluated.
-        seconds: How long the run took.
-        interrupted: Whether Ctrl-C ended it early.
-        curve: (evaluations, value) at each new best feasible value.
-        statistics: What each reaction did, if the algorithm was a CRO.
-        proven: Whether every solution was tried.
-    """
-
-    x: Any
-    f: float
-    feasible: bool
-    evaluations: int
-    seconds: float
-    interrupted: bool = False
-    proven: bool = False
-    curve: list[tuple[int, float]] = field(default_factory=list, repr=False)
-    statistics: Statistics | None = field(default=None, repr=False)
-
-
-class _BudgetSpentError(Exception):
-    """Leaves an algorithm that would go on evaluating."""
-
-
-class _Meter(Evaluator):
-    """Counts evaluations, cuts the last batch to the budget and keeps the best."""
-
-    def __init__(self, budget: float) -> None:
-        super().__init__()
-        self.budget, self.count = budget, 0
-        self.best: Structure | None = None
-        self.curve: list[tuple[int, float]] = []
-
-    def _eval(
-        self, problem: Problem, pop: Population, evaluate_values_of: list[str], **options: Any
-    ) -> None:
-        allowed = pop[: int(min(len(pop), self.budget - self.count))]
-        if len(allowed):
-            super()._eval(problem, allowed, evaluate_values_of, **options)
-        for individual in allowed:
-            self.count += 1
-            found = read_individual(individual, problem.has_constraints())
-            if self.best is None or found.rank < self.best.rank:
-                self.best = Structure(copy.copy(found.x), found.objective, found.violation)
-                if found.violation == 0 and not math.isnan(found.objective):
-                    self.curve.append((self.count, found.objective))
-        if len(allowed) < len(pop):
-            raise _BudgetSpentError
-
-
-@contextmanager
-def _deferred_interrupt(enabled: bool) -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into a flag, so that the batch under way can finish."""
-    pressed = threading.Event()
-    if not enabled or threading.current_thread() is not threading.main_thread():
-        yield pressed
-        return
-
-    def on_signal(*_: object) -> None:
-        if pressed.is_set():
-            raise KeyboardInterrupt
-        pressed.set()
-
-    previous = signal.signal(signal.SIGINT, on_signal)
-    try:
-        yield pressed
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
-def _require_valid(problem: Problem, best: Structure, algorithm: Algorithm) -> None:
-    """Refuse a value reached outside a discrete problem's solutions, such as half a tour."""
-    x = np.asarray(best.x)
-    if x.dtype.kind not in "biuf" or x.shape != (problem.n_var,):
-        return
-    with warnings.catch_warnings(action="ignore"):
-        space = detect_space(problem)
-    if space.kind not in ("binary", "integer", "permutation"):
-        return
-    for rounding in (np.rint, np.floor):  # The problem itself may round.
-        with suppress(InputError):
-            whole = space.admit(rounding(x))
-            if (whole == x).all():
-                return
-            if problem.evaluate(whole, return_values_of=["F"]) == best.objective:
-                return
-    raise InputError(
-        f"{type(algorithm).__name__} ended on values that {space.kind} variables cannot have, so "
-        "its result means nothing. Give it a sampling and operators for that kind of variable."
-    )
+_SEED = _DefaultSeed(1)
 
 
 def read_budget(evaluations: int | None, time_limit: float | None) -> int | None:
@@ -141,59 +55,117 @@ def read_budget(evaluations: int | None, time_limit: float | None) -> int | None
     return require_integer("evaluations", evaluations, at_least=1)
 
 
+def _coding(problem: Problem) -> Coding:
+    with warnings.catch_warnings(action="ignore"):  # The algorithm will say what it assumes.
+        return Coding(detect_space(problem))
+
+
+def _with_start(algorithm: Algorithm, problem: Problem, start: object) -> None:
+    if not isinstance(algorithm, CRO):
+        raise InputError(f"start is for CRO. Give {type(algorithm).__name__} its own sampling.")
+    rows = listed(start)
+    if (
+        isinstance(problem, FunctionProblem)
+        and problem.objective.as_array
+        and hasattr(problem, "vars")
+    ):
+        rows = [dict(zip(problem.vars, row, strict=False)) for row in rows]  # type: ignore[call-overload]
+    add_start(algorithm, rows)
+
+
 def solve(
-    problem: Problem | str,
+    problem: Problem | str | Callable[..., object],
     algorithm: Algorithm | str = "cro",
     *,
+    bounds: Bounds | None = None,
+    space: NamedSpace | None = None,
+    constraints: Constraints = (),
+    maximize: bool = False,
     evaluations: int | None = None,
     time_limit: float | None = None,
-    seed: int = 1,
+    target: float | None = None,
+    seed: int = _SEED,
+    start: ArrayLike | Point | Sequence[Point] | None = None,
+    noisy: bool = False,
+    on_error: Literal["raise", "infeasible"] = "raise",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
     progress: Callable[[float], None] | None = None,
     interruptible: bool = False,
 ) -> Solution:
-    """Run an algorithm on a problem; each is a pymoo object or a name with options.
+    """Optimise a function, a pymoo problem, or one named with its options.
 
-    Unlike `minimize`, this holds any pymoo algorithm to the budget exactly.
+    Unlike `minimize`, this holds any pymoo algorithm to the budget exactly. If the objective
+    raises an error, the best solution so far is that error's `best`.
 
     Args:
+        algorithm: A pymoo algorithm, or a name with options.
+        bounds, space, constraints, maximize: For a function; see `FunctionProblem`.
         evaluations: The budget; 20,000 unless there is a time limit.
         time_limit: Seconds after which to stop.
+        target: A value that is good enough to stop at.
+        seed: By default the algorithm's own, or else 1.
+        start: Known solutions for CRO to begin with.
+        noisy: Whether values vary by chance. The result is then a mean, with its `error`.
+        on_error: "infeasible" takes a solution whose evaluation fails for an infeasible one.
+        workers: How many processes evaluate. By default this one does.
+        scheduler: Or the address of a Dask scheduler, whose workers do.
+        out: A folder that gets each evaluation as it ends. A run goes on from what it holds.
         progress: Called now and then with the share of the run that is done.
         interruptible: Let Ctrl-C end the run with the best solution so far.
+
+    Example:
+        >>> found = solve(lambda x: sum((x - 1) ** 2), bounds=[(-5, 5)] * 3, evaluations=2000)
+        >>> found.x.round(3).tolist()
+        [1.0, 1.0, 1.0]
     """
-    problem, algorithm = as_problem(problem), copy.deepcopy(as_algorithm(algorithm))
-    require_single_objective(problem, "solve")
-    budget = read_budget(evaluations, time_limit)
-    limits = [get_termination("n_eval", budget)] if budget else []
-    limits += [get_termination("time", float(time_limit))] if time_limit else []
-    algorithm.evaluator = meter = _Meter(budget or math.inf)
-    seed = require_integer("seed", seed, at_least=0)
-    algorithm.setup(problem, termination=TerminateIfAny(*limits), seed=seed)
-    started = reported = time.perf_counter()
-    with _deferred_interrupt(interruptible) as pressed:
-        while algorithm.has_next() and not (pressed.is_set() and meter.count):
-            try:
-                algorithm.next()
-            except _BudgetSpentError:
-                break
-            if progress and (now := time.perf_counter()) > reported + _SECONDS_BETWEEN_REPORTS:
-                reported = now
-                progress(
-                    max(meter.count / meter.budget, (now - started) / (time_limit or math.inf))
-                )
-    if meter.best is None:
-        raise InputError(f"{type(algorithm).__name__} evaluated nothing. Try another algorithm.")
-    seconds = time.perf_counter() - started
-    if not isinstance(algorithm, Search):
-        _require_valid(problem, meter.best, algorithm)
-    return Solution(
-        x=meter.best.x,
-        f=meter.best.objective,
-        feasible=meter.best.violation == 0,
-        evaluations=meter.count,
-        seconds=seconds,
-        interrupted=pressed.is_set() and algorithm.has_next(),
-        proven=getattr(algorithm, "proven", False),
-        curve=meter.curve,
-        statistics=algorithm.statistics if isinstance(algorithm, CRO) else None,
+    if callable(problem) and isinstance(algorithm, list | tuple | dict | np.ndarray):
+        raise InputError("The second argument is the algorithm. Write bounds= or space=.")
+    problem = as_problem(
+        problem, bounds=bounds, space=space, constraints=constraints, maximize=maximize
     )
+    algorithm = copy.deepcopy(as_algorithm(algorithm))
+    require_single_objective(problem, "solve")
+    budget = read_budget(evaluations, time_limit) or math.inf
+    own_seed = algorithm.seed if seed is _SEED and algorithm.seed is not None else seed
+    seed = int(require_integer("seed", own_seed, at_least=0))
+    if on_error not in ("raise", "infeasible"):
+        raise InputError(f'on_error must be "raise" or "infeasible"; got {on_error!r}.')
+    if start is not None:
+        _with_start(algorithm, problem, start)
+    settings = algorithm.settings if isinstance(algorithm, CRO) else None
+    is_default, noisy = isinstance(settings, AdaptiveSettings), require_flag("noisy", noisy)
+    if isinstance(algorithm, CRO) and isinstance(settings, AdaptiveSettings):
+        noisy = noisy or bool(settings.noisy)
+        algorithm.settings = dataclasses.replace(settings, noisy=noisy or None)
+    if noisy and target is not None:
+        raise InputError("A noisy value reaches a target by luck. Give a budget instead.")
+
+    keeps_history = isinstance(problem, FunctionProblem) or out is not None
+    source = Source(problem, _coding(problem) if keeps_history else None, on_error == "infeasible")
+    is_shared = scheduler is not None or workers not in (None, 1)
+    is_apart = keeps_history or is_shared or on_error != "raise" or is_one_at_a_time(problem)
+    algorithm.evaluator = meter = Meter(algorithm.evaluator, source, not is_apart, noisy)
+    goal = -math.inf if target is None else source.sign * require_number("target", target)
+    measures = count_measures(budget) if noisy and not is_default else 0
+    with ExitStack() as stack:
+        if is_shared:
+            source.pool = stack.enter_context(closing(Pool(attempter(problem), workers, scheduler)))
+        if out is not None:
+            stack.enter_context(exclusive(folder := prepare_folder(out)))
+            schedule = {"evaluations": budget, "seed": seed, "workers": source.n_workers}
+            journal = open_journal(
+                folder, problem, algorithm, None if time_limit else schedule, is_default
+            )
+            meter.record(earlier := source.resume(journal))
+            if earlier and isinstance(algorithm, CRO):
+                add_start(algorithm, earlier)
+        meter.budget, left = budget - measures, max(budget - measures - meter.count, 1)
+        limits = [get_termination("n_eval", left)] if left < math.inf else []
+        limits += [get_termination("time", float(time_limit))] if time_limit else []
+        algorithm.setup(problem, termination=TerminateIfAny(*limits), seed=seed)
+        driver = Driver(problem, algorithm, meter, goal, keeps_history)
+        driver.run(time_limit, progress, interruptible)
+        driver.measure(measures)
+    return driver.solution()

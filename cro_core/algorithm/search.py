@@ -2,67 +2,61 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
-from pymoo.core.termination import TerminateIfAny, Termination
-from pymoo.termination.collection import TerminationCollection
-from pymoo.termination.default import DefaultTermination
-from pymoo.termination.fmin import MinimumFunctionValueTermination
-from pymoo.termination.max_eval import MaximumFunctionCallTermination
-from pymoo.termination.max_gen import MaximumGenerationTermination
-from pymoo.termination.max_time import TimeBasedTermination
+from pymoo.core.result import Result
+from pymoo.core.termination import Termination
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from cro_core.algorithm.limits import GENERATION, read_limits
 from cro_core.algorithm.violations import Violations
 from cro_core.chemistry.moves import Point
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
-from cro_core.support.errors import InputError, OptionError, suggest
+from cro_core.support.errors import InputError, OptionError, keep_best, suggest
 
 _PYMOO_OPTIONS = (
     *("termination", "output", "display", "callback", "archive", "return_least_infeasible"),
     *("save_history", "verbose", "seed", "evaluator"),
 )
 
-# Convergence criteria count generations, and pymoo's defaults suppose about this many
-# evaluations in each. So a generation here is several small batches.
-GENERATION = 100
+_NOTHING_FEASIBLE = (
+    "No feasible solution was found. Allow more evaluations, or pass return_least_infeasible=True "
+    "for the nearest one."
+)
 
 
-def _criteria(termination: Termination) -> Iterator[Termination]:
-    """The criteria of which any one ends the run."""
-    if isinstance(termination, TerminateIfAny | DefaultTermination):
-        yield from chain.from_iterable(map(_criteria, termination.criteria))
-    elif isinstance(termination, TerminationCollection):
-        yield from chain.from_iterable(map(_criteria, termination.terminations))
-    else:
-        yield termination
+def has_values(individual: Individual, problem: Problem) -> bool:
+    """Whether its objective and all its constraints have been set."""
+    sizes = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+    given = {name: getattr(individual, name) for name, size in sizes.items() if size}
+    return all(values is not None and np.size(values) for values in given.values())
 
 
-def _read_limits(termination: Termination, n_variables: int) -> Progress:
-    evaluations = generations = seconds = math.inf
-    open_ended = False
-    for criterion in _criteria(termination):
-        if isinstance(criterion, MaximumFunctionCallTermination):
-            if criterion.n_max_evals is not None:
-                evaluations = min(evaluations, criterion.n_max_evals)
-        elif isinstance(criterion, MaximumGenerationTermination):
-            generations = min(generations, criterion.n_max_gen or math.inf)
-        elif isinstance(criterion, TimeBasedTermination):
-            seconds = min(seconds, criterion.max_time)
-        elif not isinstance(criterion, MinimumFunctionValueTermination):
-            open_ended = True
-    if evaluations < 1 or seconds <= 0 or (evaluations < math.inf and evaluations % 1):
-        raise InputError("The budget must be a whole number of evaluations, or a time, above 0.")
-    planned = min(evaluations, max(1, generations - 1) * GENERATION)
-    return Progress(n_variables, evaluations, planned, seconds, open_ended)
+def reshape_values(individual: Individual, problem: Problem) -> None:
+    """Give the values that a caller has set the form that pymoo's evaluator gives them."""
+    for name, size in (
+        ("F", problem.n_obj),
+        ("G", problem.n_ieq_constr),
+        ("H", problem.n_eq_constr),
+    ):
+        values = getattr(individual, name)
+        if not size or (getattr(values, "shape", None) == (size,) and values.dtype == np.float64):
+            continue
+        try:
+            setattr(individual, name, np.array(values, np.float64).reshape(size))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} must hold {size} for each solution, as numbers; one has {values!r}."
+            ) from None
+        individual.CV = None  # type: ignore[assignment]  # pymoo then computes it again.
 
 
 def read_individual(individual: Individual, constrained: bool) -> Structure:
@@ -104,6 +98,8 @@ class Search(Algorithm, ABC):
         super().__init__(**options)
         self._best: Structure | None = None
         self._asked: Population | None = None
+        self._arrived: list[Structure] = []  # Evaluated before the run. The first batch has them.
+        self._offspring: list[Individual] = []
         self._generation_ends = 0
         self._violations = Violations()
 
@@ -141,26 +137,74 @@ class Search(Algorithm, ABC):
         """The present population."""
 
     def _setup(self, problem: Problem, **options: Any) -> None:
-        require_single_objective(problem, type(self).__name__)
-        self.progress = _read_limits(self.termination, max(1, problem.n_var))
+        name = type(self).__name__
+        if self._best is not None:
+            raise InputError(
+                f"This {name} has already run. Make a new one, or give this one a new "
+                "`termination` and call run() to go on."
+            )
+        require_single_objective(problem, name)
+        self._limits, self._asked = read_limits(self.termination), None
+        self.progress = self._limits.new_progress(max(1, problem.n_var))
         self._prepare()
 
+    def _follow_limits(self) -> None:
+        """A caller may replace or change the termination at any time."""
+        if (limits := read_limits(self.termination)) != self._limits:
+            self.progress.replan(limits.new_progress(self.progress.n_variables))
+            self._limits = limits
+            if self._best is not None:
+                self.termination.update(self)
+
+    def has_next(self) -> bool:
+        """Whether the run goes on, under its termination as that now is."""
+        if self.problem is not None:
+            self._follow_limits()
+        return super().has_next()
+
+    def next(self) -> None:
+        """Do one batch. An error gets a note on the best so far, and that as its `best`."""
+        try:
+            super().next()
+        except Exception as error:
+            if self._best is not None and not isinstance(error, InputError):
+                keep_best(error, self._best.record, self._best.objective, self.progress.evaluations)
+            raise
+
+    def result(self) -> Result:
+        """If it has no solution, its `message` says why."""
+        found = super().result()
+        found.success = self._best is not None and self._best.violation == 0  # type: ignore[assignment]
+        if self._best is not None and self._best.violation:
+            found.message = _NOTHING_FEASIBLE  # type: ignore[assignment]
+        return found
+
     def _infill(self) -> Population:
+        self._follow_limits()
+        if self.progress.remaining <= 0:
+            raise InputError("The evaluation budget is spent. Check has_next() before ask().")
         if self._asked is None:
-            if self.progress.remaining <= 0:  # The run is being continued under new limits.
-                self._extend()
-            solutions = self._propose()
-            count = int(min(len(solutions), self.progress.remaining))
             config = Individual.default_config()
-            self._asked = Population([Individual(config, X=x) for x in solutions[:count]])
+            self._asked = Population([Individual(config, X=x) for x in self._propose()])
+        if len(self._asked) > self.progress.remaining:
+            self._asked = Population(list(self._asked)[: int(self.progress.remaining)])
         return self._asked
 
-    def _extend(self) -> None:
-        limit = _read_limits(self.termination, self.progress.n_variables).max_evaluations
-        if limit <= self.progress.evaluations:
-            raise InputError("The evaluation budget is spent. Check has_next() before ask().")
-        self.progress.max_evaluations = self.progress.planned_evaluations = limit
-        self.progress.open_ended = True
+    def advance(self, infills: Population | None = None, **options: Any) -> Population | Result:
+        """Take the solutions that `ask` gave, evaluated, in any order."""
+        asked, problem = self._asked, self.problem
+        told = [infills] if isinstance(infills, Individual) else [] if infills is None else infills
+        if asked is None or len(told) != len(asked) or not isinstance(told[0], Individual):
+            raise InputError("tell(infills=...) needs all that ask() returned, with F set in each.")
+        if told is not asked:
+            is_shuffled = set(map(id, told)) == set(map(id, asked))
+            told = asked if is_shuffled else Population(list(told))
+        for individual in told:
+            if not has_values(individual, problem):
+                wanted = "F" + " and the constraints" * problem.has_constraints()
+                raise InputError(f"Evaluate the solutions from ask() before tell(): set {wanted}.")
+            reshape_values(individual, problem)
+        return super().advance(told, **options)
 
     def _initialize_infill(self) -> Population:
         self.progress.start_clock()
@@ -171,16 +215,14 @@ class Search(Algorithm, ABC):
 
     def _advance(self, infills: Population | None = None, **options: Any) -> bool:
         """Take a batch. Returns whether it ends a generation, which pymoo then reports."""
-        asked = self._asked
-        if asked is None or infills is None or len(infills) != len(asked):
-            raise InputError("tell(infills=...) needs all that ask() returned, in the same order.")
-        if any(individual.F is None or len(individual.F) == 0 for individual in infills):
-            raise InputError("Evaluate the solutions from ask() before passing them to tell().")
+        assert infills is not None
         constrained = self.problem.has_constraints()
         structures = [read_individual(individual, constrained) for individual in infills]
         self._asked = None
         progress = self.progress
         progress.record(len(structures))
+        self._offspring += list(infills)
+        structures, self._arrived = [*self._arrived, *structures], []
         # A caller of ask and tell may have used an evaluator of their own.
         self.evaluator.n_eval = max(self.evaluator.n_eval, progress.evaluations)
         best = min(structures, key=lambda structure: structure.rank)
@@ -190,11 +232,14 @@ class Search(Algorithm, ABC):
         if self.problem.n_constr > 1:
             structures = self._violations.rescale(structures)
         self._accept(structures)
+        if self._best.violation == 0 and self._best.objective <= self._limits.target > -math.inf:
+            self.termination.terminate()
         stops = progress.remaining <= 0 or progress.out_of_time
         stops = stops or self.termination.force_termination
         if progress.evaluations < self._generation_ends and not stops:
             return False
         self._generation_ends = (progress.evaluations // GENERATION + 1) * GENERATION
+        self.off, self._offspring = Population(self._offspring), []
         self.pop = Population([structure.record for structure in self._end_generation()])
         return True
 

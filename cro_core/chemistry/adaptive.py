@@ -7,21 +7,22 @@ a schedule, and decomposition spends the buffer on molecules that are stuck.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from cro_core.chemistry.descent import Descent
-from cro_core.chemistry.moves import Operators
+from cro_core.chemistry.memory import Memory
+from cro_core.chemistry.moves import Operators, Point
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Molecule, Structure, surplus
 from cro_core.chemistry.reactor import Reaction, Reactor
 from cro_core.chemistry.scoring import UphillSteps
 from cro_core.chemistry.statistics import COLLISION, DECOMPOSITION, ON_WALL, REACTIONS, SYNTHESIS
 from cro_core.support.errors import InputError, suggest
-from cro_core.support.validation import require_integer, require_number
+from cro_core.support.validation import require_flag, require_integer, require_number
 
 # The ceiling is a multiple of a low quantile of uphill steps, which falls geometrically. A higher
 # first quantile explores for longer, and a lower last one polishes more finely.
@@ -55,17 +56,24 @@ class AdaptiveSettings:
             runs. Raise it to keep more parallel workers busy.
         mole_coll: The share of small steps that involve two molecules.
         without: Names of reactions to leave out, to study what each one adds.
+        noisy: Whether the same solution may give other values.
+        eliminate_duplicates: Whether to avoid evaluating a solution twice; by default, yes.
     """
 
     pop_size: int | None = None
     batch_size: int | None = None
     mole_coll: float = 0.1
     without: str | Sequence[str] = ()
+    noisy: bool | None = None
+    eliminate_duplicates: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("pop_size", "batch_size"):
             if getattr(self, name) is not None:
                 require_integer(name, getattr(self, name), at_least=1)
+        for name in ("noisy", "eliminate_duplicates"):
+            if getattr(self, name) is not None:
+                require_flag(name, getattr(self, name))
         require_number("mole_coll", self.mole_coll, at_least=0, at_most=1)
         if unknown := self.left_out - set(REACTIONS):
             name = min(unknown)
@@ -92,6 +100,13 @@ class AdaptiveReactor(Reactor):
         self._ceiling = 0.0
         self._turn = 0
         self._descent = Descent(operators.merge)
+        self.memory = Memory(operators)
+        self.workers = 1  # The default batch is a multiple of it.
+
+    @property
+    def batch_size(self) -> int:
+        usual = _SHORT_RUN_BATCH if self.progress.horizon < _SHORT_RUN else _BATCH
+        return self._settings.batch_size or math.ceil(usual / self.workers) * self.workers
 
     def population(self) -> int:
         per_variable = self.progress.horizon / self.operators.n_variables
@@ -99,8 +114,27 @@ class AdaptiveReactor(Reactor):
         fitted = min(max(fitted, _FEWEST_AT_START), _MOST_AT_START)
         return max(int(self._settings.pop_size or fitted), self._fewest)
 
+    def _first_solutions(self) -> list[Point]:
+        """Enough to keep the workers busy, with none twice."""
+        operators, memory, busy = (
+            self.operators,
+            self.memory,
+            self._settings.batch_size or self.workers,
+        )
+        count = math.ceil(max(self.population(), len(operators.start)) / busy) * busy
+        first = operators.first_solutions(count, self.rng)
+        new = (x if memory.claim(x) else memory.claim_another(x, self.rng) for x in first)
+        return [x for x in new if x is not None] or first
+
+    def accept(self, products: list[Structure]) -> None:
+        for product in products:
+            self.memory.learn(product)
+        super().accept(products)
+
     def _energise(self) -> None:
-        """Molecules start at rest; their first steps downhill set them moving."""
+        """The best become molecules, at rest. Their first steps downhill set them moving."""
+        kept = sorted(self.molecules, key=lambda m: m.structure.rank)[: self.population()]
+        self.molecules = [molecule for molecule in self.molecules if molecule in kept]
 
     def _zero_level(self, products: Sequence[Structure]) -> float:
         lowest = min(map(self._score, (self._best, *products)))
@@ -118,23 +152,38 @@ class AdaptiveReactor(Reactor):
             self._ceiling = _CEILING * float(np.partition(steps, place)[place])
 
     def _plan(self) -> list[Reaction]:
+        """As many new solutions as make a batch, and any repeats that react for nothing."""
         if self._uphill.is_due(self.progress):
             self._refit()
-        usual = _SHORT_RUN_BATCH if self.progress.horizon < _SHORT_RUN else _BATCH
-        size = self._settings.batch_size or usual
-        vigorous = self._plan_vigorous()
-        plan = [vigorous] if vigorous else []
+        plan, room, memory = list[Reaction](), self.batch_size, self.memory
+        was_exhausted = memory.is_exhausted
+        for reaction in map(self._repaired, self._reactions()):
+            for place, x in enumerate(reaction.candidates):
+                if was_exhausted or memory.claim(x):
+                    continue
+                if len(reaction.candidates) == 1 and (known := memory.recall(x)):
+                    reaction.candidates, reaction.recalled = [], known
+                elif (other := memory.claim_another(x, self.rng)) is not None:
+                    reaction.candidates[place], reaction.guided = other, True
+            plan.append(reaction)
+            room -= len(reaction.candidates)
+            if room <= 0 or memory.is_exhausted != was_exhausted:
+                break
+        return plan if room < self.batch_size else self._plan()
+
+    def _reactions(self) -> Iterator[Reaction]:
+        if vigorous := self._plan_vigorous():
+            yield vigorous
         free = [m for m in self.molecules if not vigorous or m not in vigorous.reactants]
         if len(free) < self._fewest:
-            return plan
+            return
         leader = min(range(len(free)), key=lambda k: free[k].structure.potential)
-        plan += self._descent.follow_ups(free, free[leader], self.rng)
+        yield from self._descent.follow_ups(free, free[leader], self.rng)
         focus = self._descent.focus
-        while len(plan) < size:
+        while True:
             in_turn = self.rng.random() >= focus
             self._turn += in_turn
-            plan.append(self._plan_gentle(free, self._turn % len(free) if in_turn else leader))
-        return plan
+            yield self._plan_gentle(free, self._turn % len(free) if in_turn else leader)
 
     def _plan_gentle(self, free: list[Molecule], turn: int) -> Reaction:
         rng, molecule = self.rng, free[turn]

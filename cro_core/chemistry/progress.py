@@ -55,6 +55,19 @@ class Progress:
     def start_clock(self) -> None:
         self._started = time.time()
 
+    def replan(self, new: "Progress") -> None:
+        """Go on under the limits of `new`. A run that had ended starts another cycle."""
+        if new.max_seconds != self.max_seconds:
+            self.start_clock()
+        self.max_evaluations, self.max_seconds = new.max_evaluations, new.max_seconds
+        self.planned_evaluations = new.planned_evaluations
+        self.open_ended = new.open_ended or (self.fraction == 1 and new.max_seconds == math.inf)
+        if self.open_ended:
+            self._cycle_start = self.evaluations
+        left = self.planned_evaluations - self._cycle_start
+        self.horizon = max(1, min(new.horizon, left))
+        self.record(0)
+
     def record(self, evaluations: int) -> None:
         self.evaluations += evaluations
         if self.open_ended:

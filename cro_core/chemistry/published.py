@@ -80,21 +80,24 @@ class PublishedReactor(Reactor):
         return least + (1 - least) * self.rng.random()
 
     def _plan(self) -> list[Reaction]:
+        return [self._repaired(self._choose())]
+
+    def _choose(self) -> Reaction:
         rng, operators, alpha = self.rng, self.operators, self._settings.alpha
         if self._unsplit is not None:
             molecule, self._unsplit = self._unsplit, None
-            return [self._nudge(ON_WALL, molecule)]
+            return self._nudge(ON_WALL, molecule)
         if rng.random() > self._settings.mole_coll or len(self.molecules) == 1:
             molecule = self.molecules[int(rng.random() * len(self.molecules))]
             if alpha is not None and molecule.idle <= alpha:
-                return [self._nudge(ON_WALL, molecule)]
+                return self._nudge(ON_WALL, molecule)
             fragments = operators.decomposition(molecule.structure.x, rng)
-            return [Reaction(DECOMPOSITION, (molecule,), list(fragments))]
+            return Reaction(DECOMPOSITION, (molecule,), list(fragments))
         first, second = self._draw_two(self.molecules)
         if first.kinetic <= self._beta and second.kinetic <= self._beta:
             fused = operators.crossover(first.structure.x, second.structure.x, rng)
-            return [Reaction(SYNTHESIS, (first, second), [fused])]
-        return [self._nudge(COLLISION, first, second)]
+            return Reaction(SYNTHESIS, (first, second), [fused])
+        return self._nudge(COLLISION, first, second)
 
     def _nudge(self, kind: str, *molecules: Molecule) -> Reaction:
         neighbours = [self.operators.mutation(m.structure.x, self.rng) for m in molecules]

@@ -41,6 +41,7 @@ class Reaction:
     reactants: tuple[Molecule, ...]
     candidates: list[Point]
     guided: bool = False  # It is no plain neighbour, so it says nothing of their scale.
+    recalled: Structure | None = None  # Its product, if that is known and needs no evaluation.
     origin: Structure = field(init=False)
 
     def __post_init__(self) -> None:
@@ -72,7 +73,7 @@ class Reactor(ABC):
 
     @abstractmethod
     def _plan(self) -> list[Reaction]:
-        """The next reactions."""
+        """The next reactions, with their candidates repaired."""
 
     @abstractmethod
     def _react(self, reaction: Reaction, products: list[Structure]) -> bool:
@@ -86,12 +87,17 @@ class Reactor(ABC):
     def _zero_level(self, products: Sequence[Structure]) -> float:
         """The score at which potential energy is zero."""
 
+    def _first_solutions(self) -> list[Point]:
+        return self.operators.first_solutions(self.population(), self.rng)
+
+    def _repaired(self, reaction: Reaction) -> Reaction:
+        reaction.candidates = [self.operators.repair(x, self.rng) for x in reaction.candidates]
+        return reaction
+
     def propose(self) -> list[Point]:
         if not self.molecules:
-            return self.operators.first_solutions(self.population(), self.rng)
+            return self._first_solutions()
         self._waiting = self._plan()
-        for reaction in self._waiting:
-            reaction.candidates = [self.operators.repair(x, self.rng) for x in reaction.candidates]
         return [x for reaction in self._waiting for x in reaction.candidates]
 
     def accept(self, products: list[Structure]) -> None:
@@ -102,7 +108,7 @@ class Reactor(ABC):
             self.molecules = [Molecule(p, 0.0, lowest=p.potential) for p in products]
             self._energise()
             return
-        self._measure(products)
+        self._measure(products, [r.recalled for r in self._waiting if r.recalled])
         taken = 0
         for reaction in self._waiting:
             own = products[taken : taken + len(reaction.candidates)]
@@ -115,15 +121,18 @@ class Reactor(ABC):
                     counts.new_best += 1
             if len(own) == len(reaction.candidates):
                 counts.tried += 1
-                counts.accepted += self._react(reaction, own)
+                counts.accepted += self._react(
+                    reaction, [reaction.recalled] if reaction.recalled else own
+                )
 
-    def _measure(self, products: Sequence[Structure]) -> None:
+    def _measure(self, products: Sequence[Structure], recalled: Sequence[Structure] = ()) -> None:
         """Give new structures their potential energy, and the molecules theirs if it moved."""
         score = self._score
         score.observe(products)
         if self.molecules:
             current = [molecule.structure for molecule in self.molecules[:_MOST_POLLED]]
             score.adapt(current, self.progress.fraction, len(products) * self.progress.pace)
+        products = [*products, *recalled]
         self._zero = zero = self._zero_level(products)
         if self._scale != (zero, score.state):
             self._scale = (zero, score.state)
@@ -133,6 +142,10 @@ class Reactor(ABC):
                 structure.potential = score(structure) - zero
         for product in products:
             product.potential = score(product) - zero
+
+    def revalue(self, structure: Structure, objective: float) -> None:
+        """Correct the value of a molecule's structure, as noise requires."""
+        structure.objective, self._scale = objective, None
 
     def _carry_out(
         self, kind: str, reactants: Sequence[Molecule], products: Sequence[Structure]

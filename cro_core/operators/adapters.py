@@ -1,6 +1,5 @@
 """pymoo's operator objects, and users' callables, in the one form that searches call."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -16,7 +15,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
-from cro_core.chemistry.moves import Point, same
+from cro_core.chemistry.moves import Point, duplicate, same
 from cro_core.operators.spaces import pick
 from cro_core.support.errors import InputError
 
@@ -34,7 +33,7 @@ _PYMOO_TYPES = {
 
 
 def _population(*solutions: Point) -> Population:
-    return Population([Individual(X=copy.copy(x)) for x in solutions])
+    return Population([Individual(X=duplicate(x)) for x in solutions])
 
 
 def _like(parent: Point, child: np.ndarray) -> Point:
@@ -50,8 +49,10 @@ class _FromPymoo:
     problem: Problem
 
     def sample(self, rng: Generator) -> Point:
-        drawn: Point = self.operator(self.problem, 1, random_state=rng)[0].X
-        return drawn
+        return self.sample_many(1, rng)[0]
+
+    def sample_many(self, count: int, rng: Generator) -> list[Point]:
+        return [own.X for own in self.operator(self.problem, count, random_state=rng)]
 
     def change(self, x: Point, rng: Generator) -> Point:
         return _like(x, self.operator(self.problem, _population(x), random_state=rng)[0].X)
@@ -65,7 +66,8 @@ class _FromPymoo:
         return child
 
     def cross(self, x: Point, other: Point, rng: Generator) -> Point:
-        children = self.operator(self.problem, [_population(x, other)], random_state=rng)
+        parents = _population(*(x, other)[: getattr(self.operator, "n_parents", 2)])
+        children = self.operator(self.problem, [parents], random_state=rng)
         return _like(x, children[pick(len(children), rng)].X)
 
 
@@ -78,7 +80,7 @@ class _OnCopies:
     convert: Callable[..., Point]
 
     def __call__(self, *arguments: Any) -> Point | tuple[Point, ...]:
-        copies = [copy.copy(x) for x in arguments[:-1]]
+        copies = [duplicate(x) for x in arguments[:-1]]
         result = self.function(*copies, arguments[-1])
         if result is None:
             raise InputError(f"The {self.role} operator returned None. Return the new solution.")
@@ -95,14 +97,20 @@ def check_operator(role: str, operator: Move) -> None:
     """Refuse what cannot serve in `role`."""
     if isinstance(operator, Operator):
         fits = isinstance(operator, _PYMOO_TYPES.get(role, ()))
-        if fits and getattr(operator, "n_parents", 2) != 2:
-            raise InputError(f"{role} takes two parents, and {operator.name} needs more.")
+        if fits and getattr(operator, "n_parents", 2) > 2:
+            raise InputError(f"{role} takes one or two parents, and {operator.name} needs more.")
     else:
         fits = callable(operator) and not isinstance(operator, type)
     if not fits:
         wanted = _PYMOO_TYPES.get(role)
         also = f" or an instance of pymoo's {wanted.__name__}" if wanted else ""
         raise InputError(f"{role} must be a function{also}; got {operator!r}.")
+
+
+def sampling_together(
+    operator: Move | None, problem: Problem
+) -> Callable[[int, Generator], list[Point]] | None:
+    return _FromPymoo(operator, problem).sample_many if isinstance(operator, Sampling) else None
 
 
 def adapt(role: str, operator: Move, problem: Problem, convert: Callable[..., Point]) -> Move:

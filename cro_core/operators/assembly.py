@@ -1,6 +1,7 @@
 """Choosing a run's operators: the caller's, then the problem's, then the ready-made ones."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,13 @@ from numpy.random import Generator
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem
 
-from cro_core.chemistry.moves import Change, Moves, Operators, Point
-from cro_core.operators.adapters import adapt
+from cro_core.chemistry.moves import Change, Moves, Operators, Point, duplicate
+from cro_core.operators.adapters import adapt, sampling_together
+from cro_core.operators.binary import Binary
+from cro_core.operators.coding import Coding
 from cro_core.operators.detection import detect_space, named_kind
+from cro_core.operators.numeric import WIDEST_LISTED
+from cro_core.operators.objects import as_cells, holds_objects
 from cro_core.operators.spaces import Space, pick
 from cro_core.plugins.protocols import HasMoves, HasRepair
 from cro_core.support.errors import InputError
@@ -43,12 +48,31 @@ class _FromMutation:
         return x, kicked
 
 
-def _as_list(solutions: Any) -> list[object]:
+@dataclass
+class _InBounds:
+    """A repair, after which the bits that the bounds fix are put right."""
+
+    repair: Change[Point]
+    space: Binary
+
+    def __call__(self, x: Point, rng: Generator) -> Point:
+        return self.space.fix(np.asarray(self.repair(self.space.fix(np.asarray(x)), rng)))
+
+
+def listed(solutions: Any) -> list[object]:
     """One solution, a table of them or a pymoo Population, as a list."""
     if isinstance(solutions, Mapping | Individual) or not hasattr(solutions, "__len__"):
         solutions = [solutions]
-    rows = [row.X if isinstance(row, Individual) else row for row in solutions]
+    rows = list(solutions)
     return [rows] if rows and np.isscalar(rows[0]) else rows
+
+
+def _as_list(solutions: Any) -> list[object]:
+    return [row.X if isinstance(row, Individual) else row for row in listed(solutions)]
+
+
+def _one_of(solutions: Sequence[Point], rng: Generator) -> Point:
+    return duplicate(solutions[pick(len(solutions), rng)])
 
 
 def _own_moves(problem: Problem) -> Moves:
@@ -79,7 +103,7 @@ def assemble(
     supplied["merge"] = None if "mutation" in chosen else own.merge
     if not supplied["repair"] and isinstance(problem, HasRepair):
         supplied["repair"] = problem.cro_repair
-    convert = dict if getattr(problem, "vars", None) is not None else np.asarray
+    convert = dict if getattr(problem, "vars", None) is not None else as_cells
     given = {role: adapt(role, op, problem, convert) for role, op in supplied.items() if op}
 
     probe = np.random.default_rng(0)  # Only to see the sampler's form; no solution is kept.
@@ -87,7 +111,10 @@ def assemble(
     samples = [
         given["sampling"](probe) for _ in range(_PROBES) if "sampling" in given and not named
     ]
-    space = detect_space(problem, named, samples)
+    objects = [x for x in start if isinstance(x, np.ndarray) and holds_objects(x)]
+    space = detect_space(problem, named, samples or objects)
+    if objects and "sampling" not in given:
+        given["sampling"] = functools.partial(_one_of, objects)
 
     mutation = given.get("mutation", space.published_mutate if published else space.mutate)
     derived = _FromMutation(mutation)
@@ -96,7 +123,11 @@ def assemble(
         "mutation": mutation,
         "exchange": space.exchange,
         "crossover": space.published_crossover if published else space.crossover,
-        "decomposition": space.published_decomposition if published else derived.decompose,
+        "decomposition": functools.partial(
+            space.published_decomposition, sample=given.get("sampling")
+        )
+        if published
+        else derived.decompose,
         "merge": None if "mutation" in given else space.merge,
         "repair": _unchanged,
     }
@@ -105,5 +136,17 @@ def assemble(
         ready["exchange"] = given.get("crossover", derived.combine)
         ready["crossover"] = given.get("exchange", derived.combine)
     known = [space.admit(x) for x in [*start, *own.start]]
-    learn = None if published else own.learn
-    return space, Operators(**(ready | given), start=known, n_variables=space.size, learn=learn)
+    ready |= given
+    if isinstance(space, Binary) and space.has_fixed:
+        ready["repair"] = _InBounds(ready["repair"], space)
+    is_listed = space.count < WIDEST_LISTED and not given.keys() & {"sampling", "mutation"}
+    return space, Operators(
+        **ready,
+        start=known,
+        n_variables=space.size,
+        learn=None if published else own.learn,
+        sample_many=sampling_together(supplied["sampling"], problem),
+        key=None if own.cached else Coding(space).key,
+        count=space.count,
+        listing=space.solutions if is_listed else None,
+    )

@@ -19,10 +19,27 @@ _GOING_ON = 0.7  # The chance of a further step after any but a flip or a plain 
 
 
 class Binary(Space[np.ndarray]):
+    """`low` and `high` are the bounds, which may fix some bits."""
+
     kind = "binary"
 
+    def __init__(self, low: np.ndarray, high: np.ndarray) -> None:
+        super().__init__(len(low))
+        self._set, self._allowed = low > 0, high >= 1
+        if (is_empty := self._set & ~self._allowed).any():
+            place = is_empty.argmax()
+            raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
+        n_free = int((self._allowed & ~self._set).sum())
+        self.count, self.has_fixed = 2**n_free, n_free < self.size
+
+    def fix(self, x: np.ndarray, rng: Generator | None = None) -> np.ndarray:
+        return np.asarray((x != 0) & self._allowed | self._set)
+
+    def at_shares(self, shares: np.ndarray) -> np.ndarray:
+        return self.fix(shares > 0.5)
+
     def sample(self, rng: Generator) -> np.ndarray:
-        return rng.random(self.size) > 0.5
+        return self.at_shares(rng.random(self.size))
 
     def published_mutate(self, x: np.ndarray, rng: Generator) -> np.ndarray:
         child, place = x.copy(), pick(self.size, rng)
@@ -48,9 +65,10 @@ class Binary(Space[np.ndarray]):
 
     def admit(self, x: object) -> np.ndarray:
         vector = self._as_vector(x)
-        if not np.isin(vector, (0, 1)).all():
-            raise InputError(f"A binary solution may hold only 0 and 1; got {x!r}.")
+        if not np.array_equal(self.fix(vector), vector):
+            raise InputError(f"A binary solution may hold only 0 and 1, in bounds; got {x!r}.")
         return vector.astype(bool)
 
     def solutions(self) -> Iterable[np.ndarray]:
-        return map(np.array, itertools.product((False, True), repeat=self.size))
+        values = (sorted({*pair}) for pair in zip(self._set, self._allowed, strict=True))
+        return map(np.array, itertools.product(*values))

@@ -11,12 +11,13 @@ from cro_core.operators.binary import Binary
 from cro_core.operators.gaussian import Vector
 from cro_core.operators.mixed import Mixed
 from cro_core.operators.numeric import Box
+from cro_core.operators.objects import Objects, holds_objects
 from cro_core.operators.permutation import Permutation
 from cro_core.operators.spaces import Space
 from cro_core.plugins.protocols import HasVariables
 from cro_core.support.errors import CROWarning, InputError, suggest
 
-KINDS = ("binary", "integer", "real", "permutation", "mixed")
+KINDS = ("binary", "integer", "real", "permutation", "mixed", "object")
 
 # pymoo has no mark for permutations, and these of its problems are declared as integers.
 _PYMOO_PERMUTATIONS = {"TravelingSalesman", "FlowshopScheduling"}
@@ -33,6 +34,8 @@ def _kind(problem: Problem, samples: Sequence[Point]) -> str:
         return "mixed"
     if any(cls.__name__ in _PYMOO_PERMUTATIONS for cls in type(problem).__mro__):
         return "permutation"
+    if any(map(holds_objects, samples)):
+        return "object"
     drawn, order = np.array(samples), np.arange(problem.n_var)
     declared = np.dtype(problem.vtype).kind if problem.vtype is not None else drawn.dtype.kind
     if declared == "b":
@@ -71,7 +74,9 @@ def detect_space(problem: Problem, kind: str | None = None, samples: Sequence[Po
     if kind == "mixed":
         return Mixed(problem.vars)
     if kind == "binary":
-        return Binary(problem.n_var)
+        return Binary(*_bounds(problem))
+    if kind == "object":
+        return Objects(problem.n_var)
     if kind == "permutation":
         return Permutation(problem.n_var)
     return Box(*_bounds(problem), whole=np.full(problem.n_var, kind == "integer"))

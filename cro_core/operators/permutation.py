@@ -1,6 +1,7 @@
 """Orderings of 0 to n - 1: assignments, tours and schedules."""
 
 import itertools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -73,6 +74,7 @@ class Permutation(Space[np.ndarray]):
 
     def __init__(self, size: int) -> None:
         super().__init__(size)
+        self.count = math.factorial(size)
         self._made_by: Notes[int] = Notes(_NOTES)
         self._tried = [_FIRST_TRIALS] * len(self._MOVES)
         self._taken = [1.0] * len(self._MOVES)

@@ -1,5 +1,6 @@
 """What all kinds of variable have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Generic, TypeVar
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from cro_core.chemistry.moves import X
+from cro_core.chemistry.moves import Draw, X
 from cro_core.support.errors import InputError
 
 Note = TypeVar("Note")
@@ -53,11 +54,13 @@ class Space(ABC, Generic[X]):
     """The solutions of one kind of variable, with operators that stay among them.
 
     Attributes:
-        kind: "binary", "integer", "real", "permutation" or "mixed".
+        kind: "binary", "integer", "real", "permutation", "mixed" or "object".
         size: The number of variables.
+        count: The number of solutions, which may be infinite.
     """
 
     kind: str
+    count: float = math.inf
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -85,6 +88,10 @@ class Space(ABC, Generic[X]):
     def decode(self, vector: np.ndarray) -> X:
         """The solution that `encode` gives this vector for."""
         return vector  # type: ignore[return-value]  # A space of anything else overrides this.
+
+    def at_shares(self, shares: np.ndarray) -> X:
+        """The solution whose variables lie at these shares, from 0 to 1, of their ranges."""
+        raise InputError(f"This algorithm cannot search {self.kind} variables. Use another.")
 
     def _as_vector(self, x: object) -> NDArray[np.float64]:
         try:
@@ -128,7 +135,9 @@ class Space(ABC, Generic[X]):
         """The head of `x` and the tail of `other`."""
         return self.blend(x, other, self._cut(rng))
 
-    def published_decomposition(self, x: X, rng: Generator) -> tuple[X, X]:
+    def published_decomposition(
+        self, x: X, rng: Generator, sample: Draw[X] | None = None
+    ) -> tuple[X, X]:
         """The head of `x` with a random tail, and its tail with a random head."""
-        head = self._cut(rng)
-        return self.blend(x, self.sample(rng), head), self.blend(x, self.sample(rng), ~head)
+        head, sample = self._cut(rng), sample or self.sample
+        return self.blend(x, sample(rng), head), self.blend(x, sample(rng), ~head)

@@ -1,4 +1,4 @@
-from .errors import require_extra as require_extra, suggest as suggest
+from .errors import OptionError as OptionError, require_extra as require_extra, suggest as suggest
 from .pages import TextTable as TextTable, render as render, tables_to_html as tables_to_html
 from .plotting import (
     COLOURS as COLOURS,
@@ -6,7 +6,9 @@ from .plotting import (
     new_figure as new_figure,
     to_png as to_png,
 )
+from .pools import Pool as Pool
 from .reading import read_text as read_text, require_file as require_file
+from .shipping import Parcel as Parcel
 from .storage import (
     PathLike as PathLike,
     exclusive as exclusive,

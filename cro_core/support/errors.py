@@ -24,6 +24,16 @@ class PluginWarning(CROWarning):
     """A plugin, or a part of one, was left out."""
 
 
+def keep_best(error: BaseException, best: object, value: float, evaluations: int) -> None:
+    """Let an objective's error carry the best solution so far, as `best` and in a note."""
+    start = "The best solution so far"
+    notes = [note for note in getattr(error, "__notes__", ()) if not note.startswith(start)]
+    note = (
+        f"{start}, with the value {value:.10g} after {evaluations:,} evaluations, is `error.best`."
+    )
+    vars(error).update(best=best, __notes__=[*notes, note])
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them."""
     choices = sorted(known)

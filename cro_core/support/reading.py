@@ -1,14 +1,18 @@
 """Reading a text file however it was saved."""
 
 import codecs
+import gzip
+import itertools
 import re
 import warnings
+import zlib
 from pathlib import Path
 
 from cro_core.support.errors import CROWarning, InputError, suggest
 from cro_core.support.storage import PathLike
 
 MOST_BYTES = 2 * 1024**3
+_CHUNK = 2**24
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,11 +50,26 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
+def _unpacked(file: Path) -> bytes:
+    if not (data := file.read_bytes()).startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.open(file) as packed:
+            data = b"".join(
+                itertools.islice(iter(lambda: packed.read(_CHUNK), b""), MOST_BYTES // _CHUNK + 1)
+            )
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{file} is a damaged gzip file. Download it again.") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{file} unpacks to more than 2 GB. Check that it is the right file.")
+    return data
+
+
 def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """A file's text with plain line ends. `encoding` applies if it is not evidently Unicode."""
+    """A file's text, gzipped or not, with plain line ends. `encoding` yields to evident Unicode."""
     file = require_file(path)
     try:
-        data = file.read_bytes()
+        data = _unpacked(file)
         text = _decode(data, file, encoding)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Check its rights.") from error

@@ -47,6 +47,11 @@ def exclusive(folder: Path) -> Iterator[None]:
         raise InputError(
             f"Another run is using {folder}. Wait, or choose another folder."
         ) from None
+    except (OSError, NotImplementedError) as error:
+        raise InputError(
+            f"{folder} cannot be locked against other runs: {getattr(error, 'strerror', error)}. "
+            "Check the rights of its .lock, or choose a folder on a local disk."
+        ) from error
     try:
         yield
     finally:

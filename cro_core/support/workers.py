@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import loky
 import psutil
-from joblib.externals import loky
 
 from cro_core.support.errors import CROWarning, InputError, require_extra
 

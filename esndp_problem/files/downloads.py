@@ -13,6 +13,7 @@ from esndp_problem.model.notices import warn
 
 PREFIX = "tntp:"
 
+_RETRIES = 2  # After one second, and after two more.
 _REPOSITORY = "bstabler/TransportationNetworks"
 _COMMIT = "d1639b4ef218c17928ba573e806ddf8ba5e7ae6d"
 CHECKSUMS = {
@@ -61,7 +62,9 @@ def _download(name: str, folder: str | None) -> Path:
     pooch.get_logger().setLevel(logging.WARNING)
     try:
         downloader = pooch.HTTPDownloader(timeout=20)
-        pooch.retrieve(url, CHECKSUMS[name], target.name, target.parent, downloader=downloader)
+        urls, sums = {target.name: url}, {target.name: CHECKSUMS[name]}
+        store = pooch.create(target.parent, "", registry=sums, urls=urls, retry_if_failed=_RETRIES)
+        store.fetch(target.name, downloader=downloader)
     except (OSError, ValueError) as error:
         is_wrong = "hash" in str(error).lower()
         cause = "its checksum is wrong" if is_wrong else type(error).__name__

@@ -86,6 +86,7 @@ class RoadMoves:
             repair=self.repair,
             start=known,
             learn=self._screen.learn,
+            cached=True,
         )
 
     @staticmethod

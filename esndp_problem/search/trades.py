@@ -14,7 +14,7 @@ from esndp_problem.search.choices import Choices
 
 _CANDIDATES = 40  # More gained nothing, and each costs time in the screen.
 _SPENT_AT_ONCE = 0.4  # Of the budget, while it is unspent. More builds roads that share one saving.
-_SPLURGE_SHARE = 0.3  # Of candidates, those that may pass that to afford the dearest project.
+_SPLURGE_SHARE = 0.4  # Of candidates, those that afford the best new project, however dear it is.
 # Up to this share of the budget is freed at first, and half as much after so many evaluations.
 _FIRST_TRADE, _HALVED_AFTER = 0.4, 20
 _MOST_BLUR = 2  # In doubts. Without any, all candidates would be the same.
@@ -46,6 +46,8 @@ def trades(
     funds, built, hinted, each = choices.funds, np.flatnonzero(x), outlook.hinted, (_CANDIDATES, 1)
     addable = hinted[(x[hinted] < choices.most[hinted]) & (choices.price[hinted] <= funds)]
     item, value = np.append(built, addable), np.append(outlook.loss[built], outlook.gain[addable])
+    if not len(item):
+        return x[None]
     blur = outlook.doubt[item] * _MOST_BLUR * rng.random(each)
     ratio = (value + blur * rng.standard_normal(blur.shape)) / choices.ranking_price[item]
     order = np.argsort(-ratio, axis=1)
@@ -55,9 +57,11 @@ def trades(
     share = _FIRST_TRADE / (1 + evaluations / _HALVED_AFTER) * rng.random()
     typical = choices.price[built].sum() / max(len(built), 1)
     freed = np.maximum(funds * share, typical * rng.exponential(1, each))
+    is_splurging, left = rng.random(each) < _SPLURGE_SHARE, choices.left(x)
+    foremost = np.take_along_axis(price, is_built.argmin(axis=1)[:, None], axis=1) * is_splurging
+    freed = np.maximum(freed, foremost - left)
     kept = is_built & (np.cumsum(paid[:, ::-1], axis=1)[:, ::-1] - paid >= freed)
-    splurge = choices.price[addable].max(initial=0) * (rng.random(each) < _SPLURGE_SHARE)
-    fresh = np.minimum(choices.left(x), np.maximum(_SPENT_AT_ONCE * funds, splurge))
+    fresh = np.minimum(left, np.maximum(_SPENT_AT_ONCE * funds, foremost))
     room = fresh + (paid * ~kept).sum(axis=1, keepdims=True)
     chosen = np.empty_like(kept)
     is_wanted = np.take_along_axis(ratio, order, axis=1) > 0

@@ -1,4 +1,4 @@
-"""Metropolitan networks, against the release in the same run. This takes about half an hour."""
+"""Metropolitan networks, against the release in the same run. It takes half an hour, on Linux."""
 
 import json
 import subprocess
@@ -21,10 +21,13 @@ PATIENCE = 60  # Seconds, for a small network.
 
 # It may use only what was released.
 COLD = """
-import json, resource, sys
+import json, re, sys
 from esndp_problem import assign
-found = assign(**json.loads(sys.argv[1]))
-print(json.dumps([found.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6]))
+times = []
+while sum(times) < 3 and len(times) < 5:
+    times.append(assign(**json.loads(sys.argv[1])).seconds)
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(json.dumps([min(times), int(peak) * 1024 / 1e9]))
 """
 
 

@@ -17,6 +17,7 @@ from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
 from esndp_problem.equilibrium.warm_up import warm_up
 from tests.benchmarks.features import classes, delays, induced
+from tests.benchmarks.functions import noise, sleeping
 from tests.benchmarks.reading import reading
 from tests.benchmarks.regions import chicago as chicago_design, few_equilibria, regions
 from tests.benchmarks.release import release
@@ -200,6 +201,8 @@ PARTS = [
     induced,
     reading,
     release,
+    sleeping,
+    noise,
     few_equilibria,
     regions,
 ]

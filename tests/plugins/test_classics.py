@@ -1,3 +1,5 @@
+import gzip
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
@@ -87,3 +89,13 @@ def test_a_claimed_size_allocates_nothing(tmp_path):
 def test_a_shifted_function_keeps_its_minimum():
     problem = get_problem("rastrigin:n_var=3,shift=2")
     assert problem.evaluate(problem.offset) == 0 < problem.evaluate(np.zeros(3))
+
+
+def test_a_gzipped_file_is_read(tmp_path):
+    text = "TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+    text += "1 0 0\n2 3 0\n3 0 4\nEOF"
+    (file := tmp_path / "three.tsp.gz").write_bytes(packed := gzip.compress(text.encode()))
+    assert get_problem("tsp", file=file).evaluate(np.arange(3)) == 12
+    file.write_bytes(packed[:-9])
+    with pytest.raises(InputError, match="damaged gzip"):
+        get_problem("tsp", file=file)

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from pymoo.algorithms.soo.nonconvex.de import DE
 
 from comparisons import compare, load_comparison
-from cro_core import CROWarning, InputError
+from cro_core import CROWarning, InputError, get_algorithm, get_problem
 from tests.support import CRO, Recorded, bowl, stamps, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
@@ -121,6 +121,7 @@ def test_a_damaged_list_of_entrants_is_named(tmp_path, damage):
         compare("tsp", out=tmp_path)
 
 
+@pytest.mark.filterwarnings("ignore:.*so they are noisy")
 def test_draws_from_the_global_generators_repeat_and_leave_the_callers_alone():
     noisy = Recorded(lambda x: bowl(x) + np.random.random(len(x)) + random.random())
     options = {"problems": noisy, "algorithms": "cro", "seeds": 3, "evaluations": 100}
@@ -130,6 +131,7 @@ def test_draws_from_the_global_generators_repeat_and_leave_the_callers_alone():
     assert values(compare(**options, workers=2)) == here
 
 
+@pytest.mark.filterwarnings("ignore:.*so they are noisy")
 def test_runs_in_a_worker_with_threads_do_not_disturb_each_other():
     noisy = Recorded(lambda x: bowl(x) + np.random.random(len(x)))
     options = {"problems": noisy, "algorithms": "cro", "seeds": 4, "evaluations": 1000}
@@ -202,9 +204,22 @@ def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypat
         with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
             options = {"scheduler": client.scheduler.address, "seeds": 8, "evaluations": 2500}
-        found = compare("tsp", ["cro", "ga"], **options, progress=lambda _: processes[1].kill())
+        problem, starts = get_problem("tsp"), tmp_path / "starts"
+
+        def note_start(algorithm):
+            if algorithm.n_iter == 1:
+                with starts.open("a") as file:
+                    file.write("x")
+
+        def kill_halfway(share):
+            if share > 0.5:
+                processes[1].kill()
+
+        algorithms = {name: get_algorithm(name, callback=note_start) for name in ("cro", "ga")}
+        found = compare({"tsp": problem}, algorithms, **options, progress=kill_halfway)
         assert processes[1].poll() is not None
         assert values(found) == uninterrupted
+        assert 16 <= len(starts.read_text()) <= 18  # Again only what was not yet delivered.
         (tmp_path / "client").mkdir()
         monkeypatch.chdir(tmp_path / "client")
         (tmp_path / "client" / "only-here.dat").write_text(QAP)

@@ -9,7 +9,7 @@ from cro_core.plugins.registry import registry
 def test_list(cro):
     listed = cro("list", "--json").json
     assert {"btpe", "qap", "tsp", "knapsack", "rastrigin"} <= set(listed["problems"])
-    assert len(listed["algorithms"]) == 8
+    assert len(listed["algorithms"]) == 11
     assert {"example-town", "anaheim-lane"} <= set(listed["scenarios"])
     assert "sioux-falls-double" in cro("list").out
 
@@ -21,7 +21,7 @@ def test_solve(cro):
     assert "synthesis" in cro("solve", "tsp", "--time-limit", 0.1).out
 
 
-@pytest.mark.parametrize("command", registry().offers["cro_commands"])
+@pytest.mark.parametrize("command", registry().offers("cro_commands"))
 def test_every_help_has_an_example(cro, command):
     assert f"Example: cro {command}" in cro(command, "--help").out
 

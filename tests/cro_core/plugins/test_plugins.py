@@ -1,5 +1,6 @@
 import os
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,10 +15,13 @@ from cro_core import (
     HasVariables,
     InputError,
     Moves,
+    PluginWarning,
     check_problem,
     get_algorithm,
     get_problem,
+    hookimpl,
 )
+from cro_core.plugins.registry import Registry
 from cro_core.plugins.specs import parse_spec
 from tests.support import CRO, Recorded, bowl
 
@@ -120,3 +124,29 @@ def test_the_check_finds_faults():
     problem.cro_moves = lambda: Moves(mutation=lambda x, rng: x + 20)
     with pytest.raises(InputError, match=r"(?s)mutation.*bounds.*values repeat.*one seed"):
         check_problem(problem)
+
+
+def plugin(function, **options):
+    return SimpleNamespace(cro_problems=hookimpl(**options)(function))
+
+
+def test_pluggys_options_work():
+    def renaming():
+        return [{name.upper(): own for name, own in answer.items()} for answer in (yield)]
+
+    def adding():
+        outcome = yield
+        outcome.force_result([*outcome.get_result(), {"added": len}])
+
+    found = Registry()
+    found.add(plugin(lambda: {"a": min, "b": min}, trylast=True), "last")
+    found.add(plugin(lambda: {"a": max, "c": max}), "plain")
+    found.add(plugin(lambda: {"c": abs}, tryfirst=True), "first")
+    found.add(SimpleNamespace(cro_later=hookimpl(optionalhook=True)(lambda: 1)), "optional")
+    assert found.offers("cro_problems") == {"a": max, "b": min, "c": abs}
+    found.add(plugin(renaming, wrapper=True), "new style")
+    found.add(plugin(adding, hookwrapper=True), "old style")
+    assert found.offers("cro_problems") == {"A": max, "B": min, "C": abs, "added": len}
+    found.add(plugin(lambda: (yield) / 0, wrapper=True), "broken")
+    with pytest.warns(PluginWarning, match="broken"):
+        assert len(found.offers("cro_problems")) == 4

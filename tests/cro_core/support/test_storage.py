@@ -93,3 +93,9 @@ def test_fingerprints_see_what_a_function_uses(definition):
         return fingerprint(Recorded(scope["f"]))
 
     assert digest(1) == digest(1) != digest(2)
+
+
+def test_a_folder_that_cannot_be_locked_is_named(tmp_path):
+    (tmp_path / ".lock").mkdir()
+    with pytest.raises(InputError, match="cannot be locked"), exclusive(tmp_path):
+        pass

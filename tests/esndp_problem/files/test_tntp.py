@@ -174,7 +174,15 @@ def test_downloads_are_checked_and_kept(tmp_path, monkeypatch):
     (tmp_path / "bad").write_bytes(b"tampered")
     for name in ("good", "bad", "absent"):
         monkeypatch.setitem(downloads.CHECKSUMS, name, hashlib.sha256(b"roads").hexdigest())
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    monkeypatch.setattr(downloads, "_RETRIES", 1)
+    requests = []
+
+    class BusyAtFirst(http.server.SimpleHTTPRequestHandler):
+        def send_head(self):
+            requests.append(self.path)
+            return super().send_head() if len(requests) > 1 else self.send_error(503)
+
+    handler = functools.partial(BusyAtFirst, directory=tmp_path)
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         monkeypatch.setenv("CRO_DATA_URL", f"http://127.0.0.1:{server.server_port}")

@@ -1,0 +1,1 @@
+"""Plain functions as pymoo problems."""
