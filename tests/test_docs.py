@@ -75,6 +75,7 @@ def test_scripts_run_and_resume(script, tmp_path):
     "module",
     [
         "cro_core.algorithm.cro",
+        "cro_core.algorithm.running",
         "comparisons.workflows.comparing",
         "esndp_problem.workflows.assignment",
         "esndp_problem.workflows.designing",

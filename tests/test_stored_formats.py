@@ -40,8 +40,9 @@ def test_a_result_opens_whole(version):
     assert stored.plot_convergence().axes
 
 
-def test_a_checkpoint_is_taken_up(tmp_path):
-    shutil.copytree(SAMPLES / "checkpoint-1", tmp_path, dirs_exist_ok=True)
+@each_version
+def test_a_checkpoint_is_taken_up(version, tmp_path):
+    shutil.copytree(SAMPLES / f"checkpoint-{version}", tmp_path, dirs_exist_ok=True)
     stored = json.loads((tmp_path / "checkpoint.json").read_text())
     found = design(SCENARIO, algorithm="cro", evaluations=2000, out=tmp_path)
     assert found.seconds > stored["seconds"]
@@ -74,6 +75,13 @@ def test_a_study_opens_and_can_be_extended(tmp_path):
     runs = compare(problems, algorithms, seeds=2, evaluations=40, out=tmp_path, workers=1).runs
     assert (len(stored), len(runs)) == (8, 16)
     assert list(runs.query("seed == 1")["seconds"]) == list(stored["seconds"])
+
+
+def test_a_study_keeps_its_directions_and_suites():
+    stored = load_comparison(SAMPLES / "study-2")
+    assert stored.summary["maximize"].tolist() == [True, True, False, False]
+    assert stored.runs["best"][0] == sum(stored.runs["x"][0])
+    assert stored.plot_targets().axes
 
 
 @pytest.mark.parametrize(

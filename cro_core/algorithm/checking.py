@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 from collections.abc import Callable
 
 import cloudpickle
@@ -53,7 +54,8 @@ def _values_repeat(problem: Problem) -> None:
 
 
 def _seed_decides(problem: Problem) -> None:
-    first, second = (solve(problem, evaluations=200, seed=1) for _ in range(2))
+    with warnings.catch_warnings(action="ignore"):  # Another check names noise.
+        first, second = (solve(problem, evaluations=200, seed=1) for _ in range(2))
     if first.curve != second.curve:
         raise InputError("two runs with one seed differ. Draw only from the rng that is passed")
 

@@ -11,17 +11,17 @@ from cro_core.algorithm.probing import Probe, mean_of
 from cro_core.algorithm.runners import count_workers
 from cro_core.algorithm.search import Search, has_values, read_individual, reshape_values
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
-from cro_core.chemistry.moves import Operators, Point
+from cro_core.chemistry.moves import Operators, Point, duplicate
 from cro_core.chemistry.noise import Sample
 from cro_core.chemistry.noisy import NoisyRun
 from cro_core.chemistry.published import PublishedReactor, PublishedSettings
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.reactor import Reactor
-from cro_core.chemistry.statistics import Statistics
+from cro_core.chemistry.statistics import ON_WALL, Statistics
 from cro_core.operators.adapters import Move, check_operator
 from cro_core.operators.assembly import ROLES, assemble, listed
 from cro_core.operators.coding import Coding
-from cro_core.plugins.protocols import HasReference
+from cro_core.plugins.protocols import HasMoves, HasReference, HasRepair
 from cro_core.problems.functions import FunctionProblem
 from cro_core.support.errors import InputError
 from cro_core.support.validation import require_flag
@@ -173,11 +173,22 @@ class CRO(Search):
             if settings.eliminate_duplicates is False:
                 operators = dataclasses.replace(operators, key=None)
             reactor = AdaptiveReactor(settings, operators, self.random_state, self.progress)
-            self._probe = Probe(coding, self.progress) if operators.key else None
+            has_repair = self._chosen["repair"] is not None or isinstance(problem, HasRepair)
+            self._probe = (
+                Probe(coding, self.progress, not self._has_own_steps and not has_repair)
+                if operators.key
+                else None
+            )
         for known in self._arrived:
             reactor.memory.claim(known.x)
         reactor.workers = count_workers(self.problem, self.evaluator, settings.batch_size)
         self._reactor = reactor
+
+    @property
+    def _has_own_steps(self) -> bool:
+        """They may keep a rule, which moving the real variables by other means would break."""
+        is_brought = self._problem_moves and isinstance(self.problem, HasMoves)
+        return is_brought or self._chosen["mutation"] is not None
 
     def _without_evaluated(self, operators: Operators) -> Operators:
         """Set aside the first solutions that have values."""
@@ -203,23 +214,25 @@ class CRO(Search):
                 "A noisy run plans its last evaluations, and noise fools tests of convergence. "
                 'Give it only a budget, such as ("n_eval", 5000), or a time.'
             )
-        has_own_steps = self._chosen["mutation"] is not None or (
-            self._problem_moves and hasattr(self.problem, "cro_moves")
-        )
-        reals = None if has_own_steps else coding.real_part()
+        reals = None if self._has_own_steps else coding.real_part()
         operators = dataclasses.replace(operators, key=coding.key)
         self._noisy_run = NoisyRun(settings, operators, self.random_state, self.progress, reals)
         return self._noisy_run.reactor
 
     def _propose(self) -> list[Point]:
-        if self._probe and self._best and self._probe.wants(self._best):
-            return [self._best.x]
-        return (self._noisy_run or self._running).propose()
+        batch = (self._noisy_run or self._running).propose()
+        if self._probe and (own := self._probe.propose(self._best)) is not None:
+            # It takes a place in the batch, whose last reaction lapses as if the budget had ended.
+            return [duplicate(own), *batch[:-1]]
+        return batch
 
     def _accept(self, structures: list[Structure]) -> None:
         reactor = self._running
-        if self._probe and self._probe.take(structures):
-            return
+        if self._probe:
+            told, structures = len(structures), self._probe.take(structures)
+            reactor.statistics.reactions[ON_WALL].evaluations += told - len(structures)
+            if not structures:
+                return
         for own in structures:
             reactor.operators.teach(own.x, own.objective, own.violation)
         (self._noisy_run or reactor).accept(structures)

@@ -11,7 +11,7 @@ from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
-from cro_core.algorithm.search import has_values, read_individual
+from cro_core.algorithm.search import read_individual
 from cro_core.algorithm.source import Source
 from cro_core.chemistry.moves import duplicate
 from cro_core.chemistry.noise import NOISE_WARNING, differ
@@ -97,7 +97,7 @@ class Meter(Evaluator):
             self.source.unfinished = []
             raise
         paid = [every[k] for k in new if k < len(allowed)]
-        self.record(one for one in paid if has_values(one, problem))
+        self.record(one for one in paid if len(one.F))
         self.n_eval += len(paid) * options.get("count_evals", True)
         if len(allowed) < len(every):
             raise BudgetSpentError

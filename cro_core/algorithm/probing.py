@@ -1,61 +1,74 @@
 """Noise on the pymoo side: finding out about it, and reporting a mean."""
 
 import math
+import statistics
 import warnings
-from collections import deque
-from collections.abc import Sequence
 
 import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem
 
 from cro_core.algorithm.search import read_individual
-from cro_core.chemistry.noise import NOISE_WARNING, Sample, differ, looks_noisy
+from cro_core.chemistry.moves import Point, same
+from cro_core.chemistry.noise import NOISE_WARNING, Sample, differ
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
 from cro_core.operators.coding import Coding
 from cro_core.support.errors import CROWarning
 
-_JUDGED = 300  # Recent solutions, which lie around the best.
-_JUDGED_AT = 0.85  # The share of a run by which its steps are small enough to tell.
+# Values are judged after so many evaluations, or at this share of a shorter run if it has a few.
+_JUDGED, _JUDGED_AT, _FEWEST_JUDGED = 300, 0.5, 12
+_MOST_EXHAUSTED = 10**7  # Solutions, in a run with no budget.
+_NUDGE = 1e-13  # Of a coordinate: enough to make another solution, and too little to change a value
+_FELT = 1e-9  # by this share of a usual difference.
 
 
 class Probe:
-    """Late in a run, if the values look noisy, it has the best solution evaluated once more."""
+    """Finds out about noise, while hardly ever repeating a solution of a sound objective.
 
-    def __init__(self, coding: Coding, progress: Progress) -> None:
-        self._coding, self._progress = coding, progress
-        self._recent = deque[Structure](maxlen=_JUDGED)
+    With real variables, one evaluation goes to a solution a hair away from the best. Without, the
+    sign is that no two values are equal or whole. Only on such a sign is the best evaluated again.
+    """
+
+    def __init__(self, coding: Coding, progress: Progress, may_nudge: bool) -> None:
+        self._reals, self._progress = coding.real_part() if may_nudge else None, progress
+        self._values: list[float] = []
         self._doubted: Structure | None = None
+        self._is_out = self._is_repeating = False
         # A space that the budget could exhaust has no evaluation to spare.
-        self._is_done = coding.space.count <= progress.max_evaluations < math.inf
+        self._is_done = coding.space.count <= min(progress.max_evaluations, _MOST_EXHAUSTED)
 
-    def wants(self, best: Structure) -> bool:
-        if self._is_done or self._progress.fraction < _JUDGED_AT:
-            return False
-        self._is_done = True
-        others = [s for s in self._recent if s.objective > best.objective and not s.violation]
-        judged = [best, *(own for own in others if math.isfinite(own.objective))]
-        ties = sum(own.objective == best.objective for own in self._recent)
-        if ties > 1 or not math.isfinite(best.objective):
-            return False
-        distances = None
-        if self._coding.real_part():
-            places = np.array([self._coding.space.encode(own.x) for own in judged], np.float64)
-            spread = np.ptp(places, axis=0)
-            distances = np.abs((places - places[0]) / np.where(spread > 0, spread, 1)).sum(axis=1)
-        if looks_noisy(np.array([own.objective for own in judged]), distances):
-            self._doubted = best
-        return self._doubted is not None
+    def propose(self, best: Structure | None) -> Point | None:
+        values = self._values
+        is_due = len(values) >= (
+            _FEWEST_JUDGED if self._progress.fraction >= _JUDGED_AT else _JUDGED
+        )
+        if self._is_done or not is_due or best is None or not math.isfinite(best.objective):
+            return None
+        self._doubted = doubted = self._doubted or best
+        if self._reals and not self._is_repeating:
+            self._is_out, place = True, self._reals.read(doubted.x)
+            step = _NUDGE * np.where(place == 0, self._reals.span.clip(max=1), place)
+            nearby = [self._reals.write(doubted.x, place + sign * step) for sign in (-1, 1)]
+            return next((x for x in nearby if not same(x, doubted.x)), doubted.x)
+        is_odd = len(set(values)) == len(values) and any(value % 1 for value in values)
+        self._is_done, self._is_out = True, self._is_repeating or is_odd
+        return doubted.x if self._is_out else None
 
-    def take(self, structures: Sequence[Structure]) -> bool:
-        """True if the batch was its own."""
-        doubted, self._doubted = self._doubted, None
-        if doubted is None:
-            self._recent.extend(structures)
-        elif differ(doubted.objective, structures[0].objective):
+    def take(self, structures: list[Structure]) -> list[Structure]:
+        """Its own solution is the first of a batch. Returns the others."""
+        if not (self._is_out and self._doubted):
+            if not self._is_done:
+                self._values += [s.objective for s in structures if math.isfinite(s.objective)]
+            return structures
+        self._is_out, first, second = False, self._doubted.objective, structures[0].objective
+        if self._is_done and differ(first, second):
             warnings.warn(NOISE_WARNING, CROWarning, stacklevel=2)
-        return doubted is not None
+        elif not self._is_done:
+            usual = statistics.median(abs(value - first) for value in self._values)
+            self._is_repeating = differ(first, second) and abs(first - second) > _FELT * usual
+            self._is_done = not self._is_repeating
+        return structures[1:]
 
 
 def mean_of(sample: Sample, problem: Problem) -> Structure:

@@ -200,6 +200,8 @@ class Search(Algorithm, ABC):
             is_shuffled = set(map(id, told)) == set(map(id, asked))
             told = asked if is_shuffled else Population(list(told))
         for individual in told:
+            if "F" in individual.evaluated and np.ndim(individual.F) == 1:
+                continue  # An evaluator has set it.
             if not has_values(individual, problem):
                 wanted = "F" + " and the constraints" * problem.has_constraints()
                 raise InputError(f"Evaluate the solutions from ask() before tell(): set {wanted}.")

@@ -1,4 +1,4 @@
-"""Values that do not repeat: suspecting that, and averaging them."""
+"""Values that do not repeat: telling that, and averaging them."""
 
 import math
 from collections.abc import Sequence
@@ -9,10 +9,6 @@ import numpy as np
 from cro_core.chemistry.reactions import Structure
 
 _ROUNDING = 1e-7  # Two values that differ by a greater share of their size are not the same.
-_FEWEST_JUDGED = 25
-# Noise makes the slope from the best to its nearest neighbours seem so many times steeper than any
-# to the next solutions that lie ten times as far. A sound function's slopes are alike.
-_NEAREST, _NEXT, _FARTHER, _STEEPER = 5, 20, 10, 2.5
 # The last evaluations of a run measure its answer: this share of them, within these limits.
 _MEASURING_SHARE, _FEWEST_MEASURES, _MOST_MEASURES = 0.04, 5, 100
 
@@ -24,20 +20,6 @@ NOISE_WARNING = (
 
 def differ(value: float, other: float) -> bool:
     return math.isfinite(value - other) and not math.isclose(value, other, rel_tol=_ROUNDING)
-
-
-def looks_noisy(values: np.ndarray, distances: np.ndarray | None) -> bool:
-    """For different solutions, with their distances from the best one if any variable is real."""
-    if len(values) < _FEWEST_JUDGED or len(set(values.tolist())) < len(values):
-        return False
-    if distances is None:
-        return bool((values % 1).any())
-    order = np.argsort(distances)[1:]
-    excess, distances = values[order] - values.min(), distances[order]
-    slopes = excess / distances.clip(min=np.finfo(float).tiny ** 0.5)
-    far = slopes[distances >= _FARTHER * np.median(distances[:_NEAREST])][:_NEXT]
-    is_felt = np.median(excess[:_NEAREST]) > _ROUNDING * abs(values.min())
-    return len(far) >= _NEAREST and is_felt and np.median(slopes[:_NEAREST]) > _STEEPER * far.max()
 
 
 def count_measures(budget: float) -> int:

@@ -11,7 +11,7 @@ _WORTH_THREADS = 4000  # Below it, threads mostly wait for Python's lock.
 _MOST_THREADS = 8  # A search has no more designs in hand, and each holds its routes.
 # A search's solve takes so long at the size `LARGE`, and grows by this power of it: a fit to three
 # real networks, on one core of the machine of the benchmarks.
-_SECONDS_IF_LARGE, _GROWTH = 0.0035, 1.6
+_SECONDS_IF_LARGE, _GROWTH = 0.006, 1.65
 
 
 def measure_size(mix: Mix, n_links: int) -> int:

@@ -30,7 +30,7 @@ def group_projects(plan: BeforeAfter, prices: list[float]) -> list[Group]:
             sets.merge(place, first.setdefault(key, place))
     groups = []
     for places in map(sorted, sets.subsets()):
-        road = names[places[0]] or f"Around {network.nodes.id[links.tail[built[places[0]][0]]]}"
+        road = names[places[0]] or f"Near node {network.nodes.id[links.tail[built[places[0]][0]]]}"
         title = f"{road}: {count(len(places), 'project')}" * (len(places) > 1)
         groups.append(Group(title, places, sum(prices[place] for place in places)))
     return sorted(groups, key=lambda group: -group.price)

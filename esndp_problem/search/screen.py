@@ -9,7 +9,7 @@ from numpy.random import Generator
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.search.choices import Choices, key_of
 from esndp_problem.search.hints import Hints
-from esndp_problem.search.surrogate import corrections
+from esndp_problem.search.surrogate import Surrogate
 from esndp_problem.search.trades import Outlook, trades
 
 _NEAREST, _RECENT = 80, 320  # The designs learnt from. The work grows with the cube of the first.
@@ -17,6 +17,11 @@ _NEAREST, _RECENT = 80, 320  # The designs learnt from. The work grows with the 
 _DOUBT, _ROUGH_DOUBT = 0.3, 0.7
 _LEAST_DOUBT = 0.3  # Even an estimate of 0 is doubted like this share of a usual one.
 _DARING = 0.5  # Standard deviations credited to a design. More learns faster, and gains less.
+
+
+def _saving(changes: Floats, outlook: Outlook, variables: Integers) -> Floats:
+    gains = changes.clip(min=0) @ outlook.gain[variables]
+    return np.asarray(gains + changes.clip(max=0) @ outlook.loss[variables])
 
 
 class Screen:
@@ -31,6 +36,7 @@ class Screen:
         self._variable[choices.project] = np.arange(len(choices))
         self._values, self._proposed, self._evaluations = dict[bytes, float](), set[bytes](), 0
         self._recent = deque[tuple[np.ndarray, float]](maxlen=_RECENT)
+        self._was_built = np.zeros(len(choices), bool)
         # Each project's last estimate while it was out, and while it was in.
         self._when_out, self._when_in = np.full((2, len(choices)), np.nan)
 
@@ -51,6 +57,7 @@ class Screen:
         self._proposed.add(key)
         if value < np.inf:
             self._recent.append((x.astype(np.int8), value))
+            self._was_built |= x > 0
             own, gain, loss = self._estimates(x)
             is_in = x[own] > 0
             self._when_out[own[~is_in]], self._when_in[own[is_in]] = gain[~is_in], loss[is_in]
@@ -68,33 +75,37 @@ class Screen:
         usual = size[own].sum() / price[own].sum() * (price + price[own].mean()) / 2
         return Outlook(gain, loss, self._doubt * (size + _LEAST_DOUBT * usual), own)
 
-    def _promise(self, x: np.ndarray, outlook: Outlook, designs: list[np.ndarray]) -> Floats:
-        """What each design may save against `x`, with luck."""
+    def _surrogate(self, x: np.ndarray, outlook: Outlook, open_ones: Integers) -> Surrogate:
+        """Fitted to the nearest designs, in the variables that can differ."""
         known, values = map(np.array, zip(*self._recent, strict=True))
-        levels = np.vstack([known, designs]).astype(np.int8) - x.astype(np.int8)
-        varying = np.flatnonzero(levels.any(axis=0))
-        changes, doubt = levels[:, varying].astype(np.float64), outlook.doubt[varying]
-        distance = np.abs(changes[: len(known)]) @ doubt
+        changes, doubt = (
+            known[:, open_ones] - x[open_ones].astype(np.float64),
+            outlook.doubt[open_ones],
+        )
+        distance = np.abs(changes) @ doubt
         nearest = np.argsort(distance, kind="stable")
         nearest = nearest[distance[nearest] > 0][:_NEAREST]
-        changes = np.vstack([changes[nearest], changes[len(known) :]])
-        saving = changes.clip(min=0) @ outlook.gain[varying]
-        saving += changes.clip(max=0) @ outlook.loss[varying]
-        errors = self._values[key_of(x)] - values[nearest] - saving[: len(nearest)]
-        error, deviation = corrections(changes, errors, doubt)
-        return np.asarray(saving[len(nearest) :] + error + _DARING * deviation)
+        expected = _saving(changes[nearest], outlook, open_ones)
+        return Surrogate(
+            changes[nearest], self._values[key_of(x)] - values[nearest] - expected, doubt
+        )
 
     def propose(self, x: np.ndarray, rng: Generator) -> np.ndarray | None:
         """A design near an evaluated one that the run has not tried; None if none came to mind."""
         if not self.is_active or self._values.get(key_of(x), np.inf) == np.inf:
             return None
-        outlook = self._outlook(x)
-        every = {
-            key_of(own): own for own in trades(self._choices, x, outlook, self._evaluations, rng)
-        }
+        outlook, correction = self._outlook(x), np.zeros(len(x))
+        open_ones = np.union1d(outlook.hinted, np.flatnonzero(self._was_built))
+        surrogate = self._surrogate(x, outlook, open_ones)
+        correction[open_ones] = surrogate.by_project
+        corrected = outlook._replace(gain=outlook.gain + correction, loss=outlook.loss + correction)
+        every = {key_of(y): y for y in trades(self._choices, x, corrected, self._evaluations, rng)}
         fresh = [own for key, own in every.items() if key not in self._proposed]
         if not fresh:
             return None
-        best: np.ndarray = fresh[int(np.argmax(self._promise(x, outlook, fresh)))]
+        changes = np.array(fresh)[:, open_ones] - x[open_ones].astype(np.float64)
+        error, deviation = surrogate.errors(changes)
+        promise = _saving(changes, outlook, open_ones) + error + _DARING * deviation
+        best: np.ndarray = fresh[int(np.argmax(promise))]
         self._proposed.add(key_of(best))
         return best

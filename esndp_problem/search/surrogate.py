@@ -13,20 +13,32 @@ from esndp_problem.model.arrays import Floats
 _PAIRS, _COMMON, _NOISE = 0.1, 0.3, 0.02
 
 
-def corrections(changes: Floats, errors: Floats, doubt: Floats) -> tuple[Floats, Floats]:
-    """The likely errors of the changes after the known ones, and their standard deviations.
+class Surrogate:
+    """Changes are rows of levels gained or lost, and `errors` what their estimates missed.
 
-    Changes are rows of levels gained or lost, and `errors` are those of the first rows. `doubt` is
-    how wrong each project's estimate is likely to be.
+    `doubt` is how wrong each project's estimate is likely to be.
     """
-    n_known, alone = len(errors), changes * doubt
-    rooted, size = changes * np.sqrt(doubt), np.abs(alone).sum(axis=1)
-    covariance = alone @ alone.T + _PAIRS * (rooted @ rooted.T) ** 2
-    covariance += _COMMON * np.outer(size, size)
-    prior = covariance.diagonal().copy()
-    known = covariance[:n_known, :n_known] + np.diag(_NOISE * prior[:n_known])
-    across = covariance[:n_known, n_known:]
-    weights = np.linalg.solve(known, across)
-    return errors @ weights, np.sqrt(
-        np.maximum(prior[n_known:] - (weights * across).sum(axis=0), 0)
-    )
+
+    def __init__(self, changes: Floats, errors: Floats, doubt: Floats) -> None:
+        self._changes, self._doubt = changes, doubt
+        covariance = self._covariance(changes, changes)
+        self._inverse = np.linalg.inv(covariance + np.diag(_NOISE * covariance.diagonal()))
+        self._weights = self._inverse @ errors
+
+    def _covariance(self, changes: Floats, others: Floats) -> Floats:
+        doubt, shared = self._doubt, changes * self._doubt
+        sizes = np.outer(np.abs(changes) @ doubt, np.abs(others) @ doubt)
+        alone, together = (shared * doubt) @ others.T, (shared @ others.T) ** 2
+        return np.asarray(alone + _PAIRS * together + _COMMON * sizes)
+
+    @property
+    def by_project(self) -> Floats:
+        """What each project seems to be worth more than its estimate, whatever goes with it."""
+        return np.asarray(self._doubt**2 * (self._weights @ self._changes))
+
+    def errors(self, changes: Floats) -> tuple[Floats, Floats]:
+        """The likely errors of other changes, and their standard deviations."""
+        across = self._covariance(self._changes, changes)
+        explained = (self._inverse @ across * across).sum(axis=0)
+        left = self._covariance(changes, changes).diagonal() - explained
+        return self._weights @ across, np.sqrt(left.clip(min=0))

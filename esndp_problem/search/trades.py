@@ -17,6 +17,7 @@ _SPENT_AT_ONCE = 0.4  # Of the budget, while it is unspent. More builds roads th
 _SPLURGE_SHARE = 0.4  # Of candidates, those that afford the best new project, however dear it is.
 # Up to this share of the budget is freed at first, and half as much after so many evaluations.
 _FIRST_TRADE, _HALVED_AFTER = 0.4, 20
+_BOLD_SHARE = 0.15  # Of moves, those as large as the first. Only they reach a whole other corridor.
 _MOST_BLUR = 2  # In doubts. Without any, all candidates would be the same.
 _FILLING_PASSES = 3  # Each finds cheaper projects for the money that the last one left.
 
@@ -54,7 +55,8 @@ def trades(
     price, is_built = choices.price[item][order], order < len(built)
     paid = price * is_built
 
-    share = _FIRST_TRADE / (1 + evaluations / _HALVED_AFTER) * rng.random()
+    shrunk = 1 if rng.random() < _BOLD_SHARE else 1 + evaluations / _HALVED_AFTER
+    share = _FIRST_TRADE / shrunk * rng.random()
     typical = choices.price[built].sum() / max(len(built), 1)
     freed = np.maximum(funds * share, typical * rng.exponential(1, each))
     is_splurging, left = rng.random(each) < _SPLURGE_SHARE, choices.left(x)

@@ -124,6 +124,7 @@
     view.fitted = view.scale = Math.min((across - 60) / extent[0], (down - 60) / extent[1], 4 * across);
     view.x = (across - extent[0] * view.scale) / 2;
     view.y = (down + extent[1] * view.scale) / 2;
+    roads.layer = null;
     redraw();
   }
 
@@ -237,6 +238,7 @@
   byId("zoom-in").onclick = () => zoom(1.6);
   byId("zoom-out").onclick = () => zoom(1 / 1.6);
   byId("zoom-fit").onclick = fit;
+  fit();
   new ResizeObserver(fit).observe(canvas);
   byId("layers").firstChild.click();
 })();

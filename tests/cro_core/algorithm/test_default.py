@@ -111,7 +111,8 @@ def test_warns_when_integers_might_be_an_ordering():
 
 @pytest.mark.parametrize(("name", "optimum"), [("g1", -15), ("g6", -6961.8139), ("g11", 0.75)])
 def test_constrained_optima(name, optimum):
-    assert best(get_problem(name), 8000).F[0] == pytest.approx(optimum, rel=2e-3)
+    values = [solve(name, evaluations=6000, seed=seed).f for seed in (1, 2, 3)]
+    assert np.median(values) == pytest.approx(optimum, rel=2e-3)
 
 
 @pytest.mark.parametrize("name", ["cro", "annealing"])

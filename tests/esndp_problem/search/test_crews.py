@@ -13,6 +13,8 @@ from distributed import Client
 from cro_core import InputError
 from esndp_problem import RoadDesign, design, load_scenario
 
+pytestmark = pytest.mark.filterwarnings("ignore:Part of this plan never repays")
+
 OPTIONS = {"evaluations": 120, "seed": 3}
 
 

@@ -13,7 +13,7 @@ from esndp_problem.appraisal.designs import DesignSolver
 from esndp_problem.appraisal.sensitivity import worth
 from esndp_problem.search.best import usual_evaluations
 from esndp_problem.search.choices import Choices
-from esndp_problem.search.surrogate import corrections
+from esndp_problem.search.surrogate import Surrogate
 from esndp_problem.search.trades import Outlook, trades
 from tests.support import dndp, needs_data, one_pair
 from tests.towns import grid_town, random_trips
@@ -108,7 +108,7 @@ def test_the_surrogate_learns_that_two_projects_replace_each_other():
     known = np.random.default_rng(0).integers(0, 2, (40, 6)).astype(float)
     known = np.unique(known[known.any(axis=1)], axis=0)
     new = np.array([[1, 1, 0, 0, 0, 0], [1, 0, 1, 0, 0, 0]], float)
-    error, _ = corrections(np.vstack([known, new]), missed(known), np.full(6, 0.3))
+    error, _ = Surrogate(known, missed(known), np.full(6, 0.3)).errors(new)
     assert error == pytest.approx([-0.8, 0], abs=0.25)
 
 
