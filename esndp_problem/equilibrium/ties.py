@@ -10,7 +10,7 @@ import numpy as np
 
 from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.delay import LinkStates
-from esndp_problem.equilibrium.graph import Graph, Trips, every
+from esndp_problem.equilibrium.graph import LANES, Graph, Trips, every
 from esndp_problem.equilibrium.records import Index, Indices, Records, int64, record_type
 from esndp_problem.equilibrium.routes import Routes, RouteSet, add_along, most_steps, sum_along
 from esndp_problem.equilibrium.trees import Trees, grow, make_trees
@@ -201,11 +201,28 @@ def _with_room(ties: Ties, last: int, graph: Graph) -> Ties:
 
 
 @leaf
-def _short_flow(search: _Search, routes: Routes, p: int, least: float) -> float:
-    """A pair's flow on its shortest routes. What a solve left on longer ones is kept there."""
+def _follows_ties(search: _Search, routes: Routes, last: int, lane: int, origin: int) -> bool:
+    """A shortest route may not: it can cross a link of no cost against the tree's direction."""
+    while last >= LANES:
+        a = int64(routes.link[last])
+        is_free = search.trees.cost[a] <= search.tolerance
+        is_off = is_free and a != search.trees.entry[search.graph.head[a], lane]
+        if is_off and not _is_tied(search, a, lane, origin):
+            return False
+        last = int64(routes.before[last])
+    return True
+
+
+@leaf
+def _short_flow(
+    search: _Search, routes: Routes, p: int, least: float, lane: int, origin: int
+) -> float:
+    """A pair's flow on its shortest routes. What a solve left on other ones is kept there."""
     flow = 0.0
     for r in range(routes.first[p], routes.first[p + 1]):
-        if search.cost[routes.last[r]] <= least + search.tolerance:
+        last = int64(routes.last[r])
+        is_short = search.cost[last] <= least + search.tolerance
+        if is_short and _follows_ties(search, routes, last, lane, origin):
             flow += routes.flow[r]
         else:
             search.kept[routes.last[r]] += routes.flow[r]
@@ -239,13 +256,14 @@ def find_ties(
         sum_along(routes, trees.cost, cost)
         while begin < trips.first[block + 1]:
             lane, end, n_seen = int64(trips.lane[begin]), begin, int64(0)
+            origin = int64(trips.origin[block, lane])
             while end < trips.first[block + 1] and trips.lane[end] == lane:
                 node, p = int64(trips.destination[end]), end - trips.first[block]
-                flow = _short_flow(search, routes, p, trees.distance[node, lane])
+                flow = _short_flow(search, routes, p, trees.distance[node, lane], lane, origin)
                 n_seen = _see(search, node, begin, n_seen)
                 visit[node].through += flow
                 end += 1
-            n_seen = _look_back(search, lane, int64(trips.origin[block, lane]), begin, n_seen)
+            n_seen = _look_back(search, lane, origin, begin, n_seen)
             if _put_in_order(search, n_seen):
                 _load_tree(search, lane, n_seen, ties.settled[own])
                 ties = _with_room(ties, last, graph)

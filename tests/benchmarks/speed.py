@@ -104,8 +104,8 @@ def cores():
         "Chicago-Sketch search of 600, processes": lambda n: design(
             large, evaluations=600, threads=1, workers=n
         ),
-        "Four QAP runs of 300,000, processes": lambda n: compare(
-            "qap", "cro", seeds=4, evaluations=300_000, workers=n
+        "Four QAP runs of 100,000, processes": lambda n: compare(
+            "qap", "cro", seeds=4, evaluations=100_000, workers=n
         ),
     }
     rows = []

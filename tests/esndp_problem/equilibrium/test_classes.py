@@ -12,7 +12,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from esndp_problem.equilibrium import NoRouteError, Supply
 from esndp_problem.equilibrium.solver import ClassTrips, Streets, TrafficSolver
 from esndp_problem.model.supply import Curves, Turns
+from tests.benchmarks.features import with_trucks_and_turns
+from tests.benchmarks.solvers import load, make_solver
 from tests.esndp_problem.equilibrium.test_solver import random_case
+from tests.support import needs_data
 
 
 def least_with_turns(tail, head, cost, through, turns):
@@ -191,3 +194,13 @@ def test_induced_traffic_agrees_with_a_general_convex_solver(seed):
     assert found.flow == pytest.approx(uses @ best.x, abs=2e-6)
     assert found.n_trips[0] == pytest.approx(best.x.sum(), rel=1e-6)
     assert found.worth_of_new_trips[0] == pytest.approx(area(serves @ best.x), abs=1e-5)
+
+
+@needs_data
+def test_classes_are_shared_out_though_routes_cross_links_of_no_cost_both_ways():
+    case = load("Chicago-Sketch")  # Its connectors take no time, and avoid a turn's delay.
+    classes, turns, surcharge = with_trucks_and_turns(case, 0.05)
+    found = make_solver(case, classes, turns).solve(case.supply, surcharge, gap=1e-8)
+    assert found._shares.ties is not None
+    is_road = case.network.links.free_time > 0
+    assert ([1, 2] @ found.by_class)[is_road] == pytest.approx(found.cars[is_road], abs=0.1)
