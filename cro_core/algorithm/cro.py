@@ -233,7 +233,7 @@ class CRO(Search):
             reactor.statistics.reactions[ON_WALL].evaluations += told - len(structures)
             if not structures:
                 return
-        for own in structures:
+        for own in structures if reactor.operators.learn else ():
             reactor.operators.teach(own.x, own.objective, own.violation)
         (self._noisy_run or reactor).accept(structures)
         if self._noisy_run:

@@ -49,7 +49,7 @@ class Meter(Evaluator):
         if self._watched is None or found.violation == math.inf:
             return
         x = found.x
-        if isinstance(x, np.ndarray) and x.dtype != object:
+        if isinstance(x, np.ndarray) and not x.dtype.hasobject:
             key = x.tobytes()
         elif isinstance(x, dict) and all(
             isinstance(v, str | float | int | None) for v in x.values()

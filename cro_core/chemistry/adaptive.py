@@ -127,8 +127,7 @@ class AdaptiveReactor(Reactor):
         return [x for x in new if x is not None] or first
 
     def accept(self, products: list[Structure]) -> None:
-        for product in products:
-            self.memory.learn(product)
+        self.memory.learn(products)
         super().accept(products)
 
     def _energise(self) -> None:

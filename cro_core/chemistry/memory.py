@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import itertools
+from collections import OrderedDict
 from collections.abc import Iterator
 
 from numpy.random import Generator
@@ -24,7 +25,8 @@ class Memory:
 
     def __init__(self, operators: Operators) -> None:
         self._operators, self.is_used = operators, operators.key is not None
-        self._seen, self._recent = set[bytes](), dict[bytes, Structure]()
+        self._seen, self._recent = set[bytes](), OrderedDict[bytes, Structure]()
+        self._claimed: list[tuple[Point, bytes]] = []
         self._credit, self._n_listed, self._steps = 0, 0, _MOST_STEPS
         self._unlisted: Iterator[Point] | None = None
         self._is_listed_whole = False
@@ -41,16 +43,21 @@ class Memory:
         """Note that it is to be evaluated. False if it has been claimed before."""
         if not self.is_used:
             return True
-        before = len(self._seen)
-        self._seen.add(self._digest(x))
-        return len(self._seen) > before
+        if (digest := self._digest(x)) in self._seen:
+            return False
+        self._seen.add(digest)
+        self._claimed.append((x, digest))
+        return True
 
-    def learn(self, structure: Structure) -> None:
-        if self.is_used:
-            self._recent[self._digest(structure.x)] = structure
-            self._credit = min(self._credit + _FREE_REACTIONS, _MOST_FREE)
+    def learn(self, structures: list[Structure]) -> None:
+        """Those that were claimed, evaluated."""
+        claimed, self._claimed = self._claimed, []
+        digests = {id(x): digest for x, digest in claimed}
+        for own in structures if self.is_used else ():
+            self._recent[digests.get(id(own.x)) or self._digest(own.x)] = own
             if len(self._recent) > _RECALLED:
-                del self._recent[next(iter(self._recent))]
+                self._recent.popitem(last=False)
+        self._credit = min(self._credit + _FREE_REACTIONS * len(structures), _MOST_FREE)
 
     def recall(self, x: Point) -> Structure | None:
         """A copy of what it turned out to be, if that is still known and a free reaction is due."""

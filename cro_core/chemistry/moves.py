@@ -31,7 +31,7 @@ def same(x: object, other: object) -> bool:
         return True
     if isinstance(x, np.ndarray) or isinstance(other, np.ndarray):
         x, other = np.asarray(x), np.asarray(other)
-        if object not in (x.dtype, other.dtype):
+        if not (x.dtype.hasobject or other.dtype.hasobject):
             return bool(x.shape == other.shape and (x == other).all())
         x, other = x.tolist(), other.tolist()
     if isinstance(x, dict) and isinstance(other, dict):
@@ -59,7 +59,7 @@ def duplicate(x: X) -> X:
     """A copy of a solution that may be changed in place, at any depth."""
     if isinstance(x, dict):
         return {key: _copied(item) for key, item in x.items()}  # type: ignore[return-value]
-    return copy.copy(x) if isinstance(x, np.ndarray) and x.dtype != object else copy.deepcopy(x)
+    return x.copy() if isinstance(x, np.ndarray) and not x.dtype.hasobject else copy.deepcopy(x)
 
 
 @dataclass(frozen=True, kw_only=True)

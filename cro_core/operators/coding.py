@@ -18,7 +18,7 @@ class Coding:
     space: Space
 
     def numbers(self, x: Point) -> np.ndarray:
-        if isinstance(self.space, Mixed) and isinstance(x, dict):
+        if isinstance(x, dict) and isinstance(self.space, Mixed):
             return self.space.numbers(x)
         return np.asarray(x, np.float64)
 
@@ -33,7 +33,8 @@ class Coding:
                 return pickle.dumps(np.asarray(x).tolist())
             except (pickle.PicklingError, TypeError, AttributeError):
                 return repr(x).encode()
-        return bytes((self.numbers(x) + 0.0).tobytes())  # The sum turns -0 into 0.
+        numbers: np.ndarray = self.numbers(x) + 0.0  # The sum turns -0 into 0.
+        return numbers.tobytes()
 
     @property
     def _box(self) -> Box | None:

@@ -27,9 +27,10 @@ from esndp_problem.search.screen import Screen
 
 _SMALL_SAVING = 0.01  # Under this share of the cost, solver error could mislead a search.
 _LARGE_GAP_PER_SAVING = 5e-5  # A cost's error is then about a thousandth of the saving in sight.
-# The screen costs about as much as an equilibrium of this size. A small network, whose designs are
-# quicker to solve than to screen, uses it for one evaluation in so many units of its size.
-_SIZE_PER_SCREENED = 15
+# A small network's designs are quicker to solve than to screen, and a long search that is screened
+# settles too soon. So it serves for one evaluation in so many units of size, and on the smallest
+# networks only if some projects have no other estimate.
+_SIZE_PER_SCREENED, _LEAST_SCREENED_SIZE = 15, 10_000
 _MIXING = 0.5  # Dirichlet's parameter. Under 1 it favours the ends of a front over its middle.
 
 
@@ -122,7 +123,9 @@ class Landscape:
         ) if solver.limits else violations
 
     def moves(self, start: Sequence[np.ndarray]) -> Moves[np.ndarray]:
-        limit = 0 if self.separate else self.solver.size / _SIZE_PER_SCREENED
+        solver = self.solver
+        pays = solver.is_large or solver.size >= _LEAST_SCREENED_SIZE or solver.has_no_slope.any()
+        limit = solver.size / _SIZE_PER_SCREENED if pays and not self.separate else 0
         screen = Screen(self.choices, self._hints, self.solver.has_no_slope, limit)
         rankings = self._ranking_at_start, self._ranking_around
         return RoadMoves(self.choices, *rankings, screen).bundle(start)

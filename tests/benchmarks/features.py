@@ -77,7 +77,8 @@ def against_pytraf(name, gap, share_ruled=0.25, seconds=1.0):
         fastest(ours, seconds=seconds),
         fastest(peer, gap, seconds=seconds),
     )
-    return our_time, time, np.abs(our_flow - flow).max()
+    is_unique = case.network.links.free_time > 0  # Any flow will do on a link of no cost.
+    return our_time, time, np.abs(our_flow - flow)[is_unique].max()
 
 
 def classes():

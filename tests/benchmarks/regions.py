@@ -9,6 +9,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from cro_core.support import TextTable
 from esndp_problem import design, load_scenario
@@ -157,3 +159,28 @@ def few_equilibria():
             )
     header = ["Network", "Evaluations", "Median", "Worst", "Runs that reach the best known"]
     return TextTable("The share of the best known saving", header, rows)
+
+
+def many_zones(count=5000):
+    """Chicago Regional's roads and as many trips as it has, between junctions chosen at random."""
+    import openmatrix
+
+    rng, file = np.random.default_rng(0), tntp("chicago-regional", "net")
+    rows = [line.split() for line in file.read_text().splitlines()]
+    tail, head, minutes = np.array(
+        [(r[0], r[1], r[4]) for r in rows if r and r[0].isdigit()], float
+    ).T
+    is_road = np.minimum(tail, head) > 1790  # The others lead to its own zones.
+    ends = tail[is_road].astype(int), head[is_road].astype(int)
+    graph = csr_array((minutes[is_road] + 1e-6, ends), shape=(int(tail.max()) + 1,) * 2)
+    part = connected_components(graph, connection="strong")[1]
+    zones = np.sort(rng.choice(np.flatnonzero(part == np.bincount(part).argmax()), count, False))
+    pull = np.exp(-0.15 * dijkstra(graph, indices=zones)[:, zones])
+    np.fill_diagonal(pull, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        with openmatrix.open_file(trips := Path(folder, "trips.omx"), "w") as matrices:
+            matrices["cars"] = (1.3e6 * pull / pull.sum()).astype(np.float32)
+            matrices.create_mapping("zone", zones)
+        seconds, peak = _cold(ROOT, {"links": file, "trips": trips, "gap": 1e-6})
+    row = [f"{count:,}", f"{np.count_nonzero(pull):,}", f"{seconds:.0f}", f"{peak:.1f}"]
+    return TextTable("A cold solve to 1e-6", ["Zones", "Pairs", "Seconds", "Peak GB"], [row])

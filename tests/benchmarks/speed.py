@@ -19,7 +19,7 @@ from esndp_problem.equilibrium.warm_up import warm_up
 from tests.benchmarks.features import classes, delays, induced
 from tests.benchmarks.functions import noise, sleeping
 from tests.benchmarks.reading import reading
-from tests.benchmarks.regions import chicago as chicago_design, few_equilibria, regions
+from tests.benchmarks.regions import chicago as chicago_design, few_equilibria, many_zones, regions
 from tests.benchmarks.release import release
 from tests.benchmarks.solvers import (
     fastest,
@@ -205,4 +205,5 @@ PARTS = [
     noise,
     few_equilibria,
     regions,
+    many_zones,
 ]
