@@ -12,11 +12,13 @@ from esndp_problem.search.hints import Hints
 from esndp_problem.search.surrogate import Surrogate
 from esndp_problem.search.trades import Outlook, trades
 
-_NEAREST, _RECENT = 80, 320  # The designs learnt from. The work grows with the cube of the first.
+_NEAREST, _RECENT = 160, 640  # The designs learnt from. The work grows with the cube of the first.
 # An estimate's likely error, as a share of it. That of a new or closed link is the rougher.
 _DOUBT, _ROUGH_DOUBT = 0.3, 0.7
 _LEAST_DOUBT = 0.3  # Even an estimate of 0 is doubted like this share of a usual one.
-_DARING = 0.5  # Standard deviations credited to a design. More learns faster, and gains less.
+# Standard deviations credited to a design. More learns faster and gains less, so a random further
+# amount comes in over so many evaluations, as the easy gains run out.
+_DARING, _MOST_FURTHER_DARING, _BOLDEST_AFTER = 0.5, 2.0, 200
 
 
 def _saving(changes: Floats, outlook: Outlook, variables: Integers) -> Floats:
@@ -94,6 +96,8 @@ class Screen:
         """A design near an evaluated one that the run has not tried; None if none came to mind."""
         if not self.is_active or self._values.get(key_of(x), np.inf) == np.inf:
             return None
+        further = _MOST_FURTHER_DARING * min(1, self._evaluations / _BOLDEST_AFTER)
+        daring = _DARING + further * rng.random()
         outlook, correction = self._outlook(x), np.zeros(len(x))
         open_ones = np.union1d(outlook.hinted, np.flatnonzero(self._was_built))
         surrogate = self._surrogate(x, outlook, open_ones)
@@ -105,7 +109,7 @@ class Screen:
             return None
         changes = np.array(fresh)[:, open_ones] - x[open_ones].astype(np.float64)
         error, deviation = surrogate.errors(changes)
-        promise = _saving(changes, outlook, open_ones) + error + _DARING * deviation
+        promise = _saving(changes, outlook, open_ones) + error + daring * deviation
         best: np.ndarray = fresh[int(np.argmax(promise))]
         self._proposed.add(key_of(best))
         return best
