@@ -1,6 +1,8 @@
 """What tests share: the public data, and independent ways to check an answer."""
 
+import contextlib
 import json
+import subprocess
 import sys
 import time
 import warnings
@@ -134,3 +136,26 @@ EVERY_KIND = [
     {"project": "Signals", "price": 5, "action": "add-capacity", "links": "cross", "amount": 90}
     | {"committed": "yes"},
 ]
+
+
+@contextlib.contextmanager
+def two_dask_workers(folder):
+    """Yields the address of a scheduler on the loopback, and the process of one of its workers."""
+    from distributed import Client
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
+        return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    try:
+        with Client(scheduler_file=str(folder / "scheduler.json"), timeout=90) as client:
+            client.wait_for_workers(2, timeout=90)
+            address = client.scheduler.address
+        yield address, processes[1]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

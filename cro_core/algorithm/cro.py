@@ -181,6 +181,7 @@ class CRO(Search):
             )
         for known in self._arrived:
             reactor.memory.claim(known.x)
+        self.proven = isinstance(problem, FunctionProblem) and reactor.memory.is_exhausted
         reactor.workers = count_workers(self.problem, self.evaluator, settings.batch_size)
         self._reactor = reactor
 

@@ -112,6 +112,8 @@ class Driver:
         algorithm, meter, reported = self._algorithm, self._meter, time.perf_counter()
         with self._keeping_best(), _deferred_interrupt(interruptible) as pressed:
             while meter.count < meter.budget and algorithm.has_next() and not self._is_on_target:
+                if meter.best and getattr(algorithm, "proven", False):
+                    break
                 if pressed.is_set() and meter.count:
                     self._is_interrupted = True
                     break
@@ -122,7 +124,6 @@ class Driver:
                 if progress and (now := time.perf_counter()) > reported + _SECONDS_BETWEEN_REPORTS:
                     reported, by_time = now, (now - self._started) / (time_limit or math.inf)
                     progress(max(meter.count / meter.budget, by_time))
-        meter.record(meter.source.unused())
         if meter.best is None:
             raise InputError(
                 f"{type(algorithm).__name__} evaluated nothing. Try another algorithm."

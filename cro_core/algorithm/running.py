@@ -168,4 +168,5 @@ def solve(
         driver = Driver(problem, algorithm, meter, goal, keeps_history)
         driver.run(time_limit, progress, interruptible)
         driver.measure(measures)
+    meter.record(source.unused())
     return driver.solution()

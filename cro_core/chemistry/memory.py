@@ -54,9 +54,12 @@ class Memory:
         claimed, self._claimed = self._claimed, []
         digests = {id(x): digest for x, digest in claimed}
         for own in structures if self.is_used else ():
-            self._recent[digests.get(id(own.x)) or self._digest(own.x)] = own
+            self._recent[digests.pop(id(own.x), None) or self._digest(own.x)] = own
             if len(self._recent) > _RECALLED:
                 self._recent.popitem(last=False)
+        if lapsed := set(digests.values()) - self._recent.keys():  # Their batch was cut short.
+            self._seen -= lapsed
+            self._is_listed_whole, self._n_listed, self._unlisted = False, 0, None
         self._credit = min(self._credit + _FREE_REACTIONS * len(structures), _MOST_FREE)
 
     def recall(self, x: Point) -> Structure | None:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 from pymoo.algorithms.soo.nonconvex.de import DE
 
 from comparisons import compare, load_comparison
 from cro_core import CROWarning, InputError, get_algorithm, get_problem
-from tests.support import CRO, Recorded, bowl, stamps, wait_until
+from tests.support import CRO, Recorded, bowl, stamps, two_dask_workers, wait_until
 
 QAP = "3\n0 1 2\n1 0 3\n2 3 0\n0 5 1\n5 0 2\n1 2 0\n"
 STUDY = ["tsp", "--algorithm", "cro", "--algorithm", "ga", "--seeds", "8", "--evaluations", "2500"]
@@ -193,17 +193,8 @@ def test_a_stopped_study_does_only_what_is_missing(cro, tmp_path, uninterrupted,
 
 
 def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypatch, uninterrupted):
-    def start(*words):
-        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
-        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-
-    processes = [start("scheduler", "--port", "0")]
-    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=90) as client:
-            client.wait_for_workers(2, timeout=90)
-            options = {"scheduler": client.scheduler.address, "seeds": 8, "evaluations": 2500}
+    with two_dask_workers(tmp_path) as (address, worker):
+        options = {"scheduler": address, "seeds": 8, "evaluations": 2500}
         problem, starts = get_problem("tsp"), tmp_path / "starts"
 
         def note_start(algorithm):
@@ -213,11 +204,11 @@ def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypat
 
         def kill_halfway(share):
             if share > 0.5:
-                processes[1].kill()
+                worker.kill()
 
         algorithms = {name: get_algorithm(name, callback=note_start) for name in ("cro", "ga")}
         found = compare({"tsp": problem}, algorithms, **options, progress=kill_halfway)
-        assert processes[1].poll() is not None
+        assert worker.poll() is not None
         assert values(found) == uninterrupted
         assert 16 <= len(starts.read_text()) <= 18  # Again only what was not yet delivered.
         (tmp_path / "client").mkdir()
@@ -227,10 +218,6 @@ def test_a_cluster_survives_a_lost_worker_and_needs_no_files(tmp_path, monkeypat
         problems = ["qap:file=only-here.dat", "btpe"]
         local = compare(problems, "cro", **options | {"scheduler": None, "workers": 1})
         assert values(compare(problems, "cro", **options)) == values(local)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_a_command_whose_every_run_failed_does_not_look_successful(cro):

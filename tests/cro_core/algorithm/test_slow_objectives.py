@@ -250,3 +250,15 @@ def test_the_journal_is_plain_json(tmp_path):
     lines = (tmp_path / "evaluations.jsonl").read_text().splitlines()
     header, _, *entries = (json.loads(line, parse_constant=pytest.fail) for line in lines)
     assert (header["format"], [entry["f"] for entry in entries]) == (1, ["inf"] * 3)
+
+
+def test_a_space_is_exhausted_only_by_what_was_evaluated_in_any_attempt(tmp_path):
+    space = {"a": Integer(0, 2), "b": Choice(["x", "y"])}
+    runs = [solve(len, space=space, evaluations=count, out=tmp_path) for count in (4, 50, 60)]
+    assert [(run.evaluations, run.proven) for run in runs] == [(4, False), (6, True), (6, True)]
+
+
+def test_the_measuring_of_a_noisy_answer_is_not_repeated(tmp_path):
+    options = {"bounds": BOX, "evaluations": 60, "noisy": True, "out": tmp_path}
+    first = solve(Simulator(), "de", **options)
+    assert solve(Simulator(fails_at=0), "de", **options).history.equals(first.history)

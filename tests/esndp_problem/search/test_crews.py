@@ -2,16 +2,14 @@
 
 import multiprocessing
 import os
-import subprocess
-import sys
 
 import numpy as np
 import psutil
 import pytest
-from distributed import Client
 
 from cro_core import InputError
 from esndp_problem import RoadDesign, design, load_scenario
+from tests.support import two_dask_workers
 
 pytestmark = pytest.mark.filterwarnings("ignore:Part of this plan never repays")
 
@@ -46,30 +44,16 @@ def test_processes_though_one_is_killed(alone, tmp_path):
 
 
 def test_a_cluster_though_it_loses_a_worker(alone, tmp_path):
-    def start(*words):
-        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
-        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-
-    processes = [start("scheduler", "--port", "0")]
-    processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=90) as client:
-            client.wait_for_workers(2, timeout=90)
-            address = client.scheduler.address
+    with two_dask_workers(tmp_path) as (address, worker):
         found = design(
             "example-town",
             scheduler=address,
-            progress=lambda _: processes[1].kill(),
+            progress=lambda _: worker.kill(),
             out=tmp_path / "report",
             **OPTIONS,
         )
-        assert processes[1].poll() is not None
+        assert worker.poll() is not None
         assert outcome(found) == alone
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_a_job_that_kills_every_worker_is_given_up():
