@@ -54,7 +54,7 @@ class Memory:
         claimed, self._claimed = self._claimed, []
         digests = {id(x): digest for x, digest in claimed}
         for own in structures if self.is_used else ():
-            self._recent[digests.pop(id(own.x), None) or self._digest(own.x)] = own
+            self._recent[digests.pop(id(own.x), b"") or self._digest(own.x)] = own
             if len(self._recent) > _RECALLED:
                 self._recent.popitem(last=False)
         if lapsed := set(digests.values()) - self._recent.keys():  # Their batch was cut short.

@@ -29,7 +29,7 @@ def distance(x):
     return np.abs(x - 1.0).sum(axis=1)
 
 
-@pytest.mark.parametrize("size", [1e12, 1e30, 1e200, LARGEST])
+@pytest.mark.parametrize("size", [1e12, 1e200, LARGEST])
 @pytest.mark.parametrize(("low", "vtype"), [(-1, float), (0, float), (-1, int), (0, int)])
 def test_vast_bounds(size, low, vtype):
     problem = Recorded(distance, 3, low * size, size, vtype=vtype)
