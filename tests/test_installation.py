@@ -30,7 +30,6 @@ def install(folder, *sources):
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     environment = {k: v for k, v in os.environ.items() if k != "CRO_DATA_DIR"} | ascii_only
-    environment["NUMBA_OPT"] = "0"  # It compiles sooner, and the runs here are short.
     command = [shutil.which("python", path=paths["scripts"]), "-m", "cro_core"]
     return lambda *words: subprocess.run(
         [*command, *words], cwd=folder, env=environment, capture_output=True, text=True
