@@ -65,3 +65,8 @@ def town(tmp_path):
     from esndp_problem import init_example
 
     return init_example(tmp_path / "town").parent
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no worker waits for it at the end."""
+    items.sort(key=lambda item: not item.name.startswith("test_a_wheel_runs"))
