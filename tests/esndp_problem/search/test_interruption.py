@@ -13,6 +13,8 @@ def press_ctrl_c(_):
     signal.raise_signal(signal.SIGINT)
 
 
+# The clock decides where it stops, and the plan of that moment may hold a poor project.
+@pytest.mark.filterwarnings("ignore:.*never repays")
 def test_ctrl_c_keeps_the_best_so_far_and_the_search_can_go_on(tmp_path):
     options = {"evaluations": 2500, "seed": 5}
     stopped = design(**options, out=tmp_path, progress=press_ctrl_c)
