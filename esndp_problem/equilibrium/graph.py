@@ -1,5 +1,6 @@
 """The network and its trips, arranged for searching from many origins at once."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from esndp_problem.equilibrium.records import Indices, Keys, Share, int64
 from esndp_problem.model.arrays import Floats, Integers
 
 LANES = 16  # Origins in a block: their distances to a node are relaxed as one vector.
+# More shortcuts leave a smaller core to search, but each takes memory and is priced in every
+# round. Turns need many, so a network of moderate size gets the larger allowance.
+_TRIANGLES_PER_LINK, _MORE_TRIANGLES_PER_LINK, _CHEAP_TRIANGLES = 60, 240, 4_000_000
 
 
 class Graph(NamedTuple):
@@ -50,36 +54,13 @@ def every(n_blocks: int) -> Share:
     return int64(0), int64(n_blocks), int64(1)
 
 
+@cache
+def _keys(count: int) -> Keys:
+    return np.random.PCG64(0).random_raw(count)
+
+
 def make_graph(tail: Indices, head: Indices, n_nodes: int) -> Graph:
-    key = np.random.PCG64(0).random_raw(len(tail))
-    by_tail = np.argsort(tail, kind="stable")
-    return Graph(n_nodes, tail, head, key, make_hierarchy(tail, head, by_tail, n_nodes))
-
-
-def make_trips(
-    origin: Indices, destination: Indices, volume: Floats, class_sizes: list[int]
-) -> Trips:
-    """The pairs come class after class, with so many in each."""
-    blocks, rows, slots, start = list[Indices](), [], [], 0
-    for own in np.split(origin, np.cumsum(class_sizes)[:-1]):
-        is_origin, order = np.bincount(own) > 0, np.argsort(own, kind="stable")
-        origins = np.flatnonzero(is_origin).astype(np.uint32)
-        first_slot = LANES * sum(map(len, blocks))
-        slots.append((np.cumsum(is_origin) - 1 + first_slot).astype(np.uint32)[own[order]])
-        blocks.append(np.resize(origins, (-(-len(origins) // LANES), LANES)))
-        rows.append(order + start)
-        start += len(own)
-    classes = np.repeat(np.arange(len(blocks), dtype=np.uint32), list(map(len, blocks)))
-    row, slot = np.concatenate(rows), np.concatenate(slots)
-    return Trips(
-        origin=np.concatenate(blocks),
-        vehicle_class=classes,
-        first=np.searchsorted(slot, np.arange(len(classes) + 1, dtype=np.uint32) * LANES),
-        lane=slot % LANES,
-        destination=destination[row],
-        volume=volume[row],
-        row=row,
-        total=float(volume.sum()),
-        surcharge=np.empty((0, 0)),
-        curves=DemandCurves(*np.empty((4, 0))),
-    )
+    key = _keys(1 << len(tail).bit_length())[: len(tail)]  # Seeding takes as long as a small solve.
+    more = min(_MORE_TRIANGLES_PER_LINK * len(tail), _CHEAP_TRIANGLES)
+    by_tail, most = tail.argsort(kind="stable"), max(_TRIANGLES_PER_LINK * len(tail), more)
+    return Graph(n_nodes, tail, head, key, make_hierarchy(tail, head, by_tail, n_nodes, most))

@@ -18,9 +18,7 @@ from esndp_problem.equilibrium.compiling import kernel, leaf, step
 from esndp_problem.equilibrium.records import Indices, int32, int64
 from esndp_problem.model.arrays import Integers
 
-# More shortcuts leave a smaller core to search, but each must be priced in every round.
-_MOST_SHORTCUTS_PER_NODE = 10_000
-_MOST_TRIANGLES_PER_LINK = 60
+_MOST_SHORTCUTS_PER_NODE = 10_000  # A node that needs more is quicker to search in the core.
 # The limit on shortcuts grows by a fifth once a pass removes under a twentieth of the nodes.
 # Slower growth finds a slightly better order, in many more passes.
 _GROWTH_DIVISOR, _STALLED_DIVISOR = 5, 20
@@ -136,9 +134,8 @@ def _contract(work: _Workspace) -> None:
 
 
 @step
-def _workspace(n_nodes: int, n_links: int) -> _Workspace:
+def _workspace(n_nodes: int, n_links: int, n_triangles: int) -> _Workspace:
     # Pages that are never written cost no memory, so room for the worst case is cheap.
-    n_triangles = _MOST_TRIANGLES_PER_LINK * n_links
     n_arcs = n_links + n_triangles
     work = _Workspace(
         np.empty((n_arcs, 2), np.int32),
@@ -161,9 +158,11 @@ def _workspace(n_nodes: int, n_links: int) -> _Workspace:
 
 
 @kernel
-def make_hierarchy(tail: Indices, head: Indices, by_tail: Integers, n_nodes: int) -> Hierarchy:
+def make_hierarchy(
+    tail: Indices, head: Indices, by_tail: Integers, n_nodes: int, most_triangles: int
+) -> Hierarchy:
     """Contract a network with no link from a node to itself. `by_tail` sorts the links."""
-    work = _workspace(n_nodes, len(tail))
+    work = _workspace(n_nodes, len(tail), most_triangles)
     arc_of_link = np.empty(len(tail), np.uint32)
     for a in by_tail:
         arc_of_link[a] = _arc(work, int32(tail[a]), int32(head[a]))

@@ -2,16 +2,18 @@
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from cro_core import InputError
 from cro_core.support import require_integer, require_number
+from esndp_problem.equilibrium.blocks import Pairs, make_trips
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.elastic import ElasticPairwise
 from esndp_problem.equilibrium.flows import Flows, Frame
-from esndp_problem.equilibrium.graph import DemandCurves, Trips, make_graph, make_trips
+from esndp_problem.equilibrium.graph import DemandCurves, Trips, make_graph
 from esndp_problem.equilibrium.links import costs_at, empty_links
 from esndp_problem.equilibrium.pairwise import Pairwise
 from esndp_problem.equilibrium.rounds import METHODS, Solve, Team, usual_gap
@@ -57,20 +59,15 @@ class Streets:
 
     def trips(self, classes: Sequence[ClassTrips]) -> tuple[Trips, Integers]:
         """The trips that use a link, and their places among those of all classes."""
-        moving = [(own.volume > 0) & (own.origin != own.destination) for own in classes]
-        origin, destination, cars = (
-            np.concatenate(parts)[np.concatenate(moving)]
-            for parts in zip(
-                *((o.origin, o.destination, o.volume * o.pce) for o in classes), strict=True
-            )
+        pairs = Pairs(
+            np.concatenate([own.origin for own in classes], dtype=np.int64),
+            np.concatenate([own.destination for own in classes], dtype=np.int64),
+            np.concatenate([own.volume * own.pce for own in classes], dtype=np.float64),
+            np.array([*accumulate(len(own.volume) for own in classes)], np.int64),
         )
-        trips = make_trips(
-            self.junctions.leaving.astype(np.uint32)[origin],
-            self.junctions.arriving.astype(np.uint32)[destination],
-            cars,
-            [int(own.sum()) for own in moving],
-        )
-        return trips, np.flatnonzero(np.concatenate(moving))
+        leaving, arriving = self.junctions.leaving, self.junctions.arriving
+        trips, rows = make_trips(pairs, leaving, arriving, leaving.argsort(kind="stable"))
+        return trips._replace(total=float(trips.volume.sum())), rows
 
 
 class TrafficSolver:

@@ -1,13 +1,12 @@
 """Rules about nodes, turned into plain links, so that the kernels need to know none of them.
 
 A node that may not be passed is left from a twin that nothing enters. Where turns are ruled, a
-link ends at a node of its own, from which a further link of constant cost makes each allowed turn.
+link ends at a node of its own, from which further links of constant cost make the allowed turns.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from esndp_problem.model.arrays import Flags, Floats, Integers
 from esndp_problem.model.supply import Turns
@@ -40,44 +39,63 @@ def _times(turns: Turns, ways: tuple[Integers, Integers], n_links: int) -> Float
     return np.where(stated[nearest] == wanted, turns.time[nearest], 0.0)
 
 
-def _with_turns(plain: Junctions, turns: Turns, barred: Flags, is_zone: Flags) -> Junctions:
-    tail, head, arriving = plain.tail.copy(), plain.head.copy(), plain.arriving.copy()
-    ruled = np.unique(turns.from_link)
-    ruled = ruled[head[ruled] < len(barred)]  # A loop leads nowhere.
-    ruled = ruled[~barred[head[ruled]]]
-    nodes = np.unique(head[ruled])
-    onward = np.flatnonzero(np.isin(tail, nodes))
-    entering, exiting = ways = following(tail, head, ruled)
-    time = _times(turns, ways, len(tail))
-    # Traffic under no rule, and trips that start or end there, use the junction's own node.
-    zones, is_free = nodes[is_zone[nodes]], np.zeros(plain.n_nodes, bool)
-    is_free[np.delete(head, ruled)] = is_free[zones] = True
-    ending, unruled = ruled[is_zone[head[ruled]]], onward[is_free[tail[onward]]]
-    new = plain.n_nodes + np.arange(len(ruled) + len(onward) + len(zones))
-    head[ruled], tail[onward], arriving[zones] = np.split(new, np.cumsum([len(ruled), len(onward)]))
-    allowed = time < np.inf
-    inner: NDArray[np.int64] = np.hstack(
-        [
-            [head[entering[allowed]], tail[exiting[allowed]]],
-            [plain.tail[unruled], tail[unruled]],
-            [head[ending], arriving[plain.head[ending]]],
-            [zones, arriving[zones]],
-        ]
-    )
-    times = np.pad(time[allowed], (0, inner.shape[1] - int(allowed.sum())))
-    ends = np.hstack([[tail, head], inner])
-    return Junctions(ends[0], ends[1], plain.n_nodes + len(new), plain.leaving, arriving, times)
+def _marked(places: Integers, size: int) -> Flags:
+    marks = np.zeros(size, bool)
+    marks[places] = True
+    return marks
+
+
+def _with_turns(plain: Junctions, turns: Turns, barred: Flags, zones: Integers) -> Junctions:
+    """A ruled junction keeps its node for the ways out that no rule names, and for trips' ends.
+
+    Ways in that no rule names share one new node, with the trips that start there. Every other
+    link gets a node of its own.
+    """
+    tail, head, n_nodes = plain.tail.copy(), plain.head.copy(), plain.n_nodes
+    # No turn is made at a barred node, nor into or out of a loop.
+    counts = _marked((~barred).nonzero()[0], n_nodes)[head[turns.from_link]]
+    counts &= head[turns.from_link] == tail[turns.to_link]
+    is_ruled = _marked(turns.from_link[counts], len(tail))
+    is_named = _marked(turns.to_link[counts], len(tail))
+    ruled, named = is_ruled.nonzero()[0], is_named.nonzero()[0]
+    is_junction, is_zone = _marked(head[ruled], n_nodes), _marked(zones, n_nodes)
+    has_exit = is_zone | _marked(tail[~is_named], n_nodes)
+    free = (is_junction & (is_zone | _marked(head[~is_ruled], n_nodes))).nonzero()[0]
+
+    entering, exiting = following(tail, head, ruled)
+    time = _times(turns, (entering, exiting), len(tail))
+    is_turn = is_named[exiting] & (time < np.inf)
+    onward, passing = ruled[has_exit[head[ruled]]], free[has_exit[free]]
+    entrance = np.arange(n_nodes)
+    entrance[free] = n_nodes + np.arange(len(free))
+    unruled = named[entrance[tail[named]] >= n_nodes]
+
+    head = entrance[head]
+    head[ruled] = n_nodes + len(free) + np.arange(len(ruled))
+    tail[named] = n_nodes + len(free) + len(ruled) + np.arange(len(named))
+    inner = [
+        (head[entering[is_turn]], tail[exiting[is_turn]]),
+        (head[onward], plain.head[onward]),
+        (entrance[plain.tail[unruled]], tail[unruled]),
+        (entrance[passing], passing),
+    ]
+    tail, head = map(np.concatenate, zip((tail, head), *inner, strict=True))
+    times = np.zeros(len(tail) - len(plain.tail))
+    times[: len(inner[0][0])] = time[is_turn]
+    n_nodes += len(free) + len(ruled) + len(named)
+    return Junctions(tail, head, n_nodes, entrance[plain.leaving], plain.arriving, times)
 
 
 def lay_out(
     tail: Integers, head: Integers, barred: Flags, turns: Turns | None, zones: Integers
 ) -> Junctions:
     """No route passes a `barred` node. If there are turns, only `zones` may have trips."""
-    nodes = np.arange(len(barred))
-    leaving = np.where(barred, len(nodes) + np.cumsum(barred) - 1, nodes)
-    spare, is_loop = len(nodes) + int(barred.sum()), tail == head  # Loops join two spare nodes.
-    ends = np.where(is_loop, spare, leaving[tail]), np.where(is_loop, spare + 1, head)
-    plain = Junctions(*ends, spare + 2, leaving, nodes, np.empty(0))
+    nodes, twinned = np.arange(len(barred)), barred.nonzero()[0]
+    leaving, spare = nodes.copy(), len(nodes) + len(twinned)
+    leaving[twinned] = np.arange(len(nodes), spare)
+    plain = Junctions(leaving[tail], head.copy(), spare + 2, leaving, nodes, np.empty(0))
+    is_loop = tail == head
+    plain.tail[is_loop], plain.head[is_loop] = spare, spare + 1  # Loops join two spare nodes.
     if turns is None or not len(turns.time):
         return plain
-    return _with_turns(plain, turns, barred, np.bincount(zones, minlength=len(nodes)) > 0)
+    return _with_turns(plain, turns, barred, zones)

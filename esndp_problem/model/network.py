@@ -191,7 +191,7 @@ class Network:
 
     def curves(self, background: float = 1.0) -> Curves:
         """With the links' background flow multiplied."""
-        hour_a_km = np.nan_to_num(self.km / self.hours_per_unit)
+        hour_a_km = np.fmax(self.km / self.hours_per_unit, 0.0)  # 0 where there is no length.
         return Curves(self.links.function, hour_a_km, self.links.background * background)
 
     def describe_link(self, link: int) -> str:

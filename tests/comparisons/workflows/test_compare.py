@@ -176,6 +176,8 @@ def test_a_stopped_study_does_only_what_is_missing(cro, tmp_path, uninterrupted,
     if how == "ctrl-c" and sys.platform == "win32":
         pytest.skip("Windows cannot send Ctrl-C to one process")
     words = ["compare", *STUDY, "--out", str(tmp_path), "--workers", "2"]
+    # A shell starts its background jobs deaf to Ctrl-C, and their children would be so too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen([*CRO, *words], stderr=subprocess.PIPE, text=True) as process:
         wait_until(lambda: len(stamps(tmp_path)) >= 2)
         workers = psutil.Process(process.pid).children()
