@@ -57,7 +57,7 @@ class Meter(Evaluator):
             key = repr(x).encode()
         else:
             return
-        if differ(self._watched.get(key, found.objective), found.objective):
+        if key in self._watched and differ(self._watched[key], found.objective):
             self._watched = None
             warnings.warn(NOISE_WARNING, CROWarning, stacklevel=2)
         elif is_best or len(self._watched) < _WATCHED:

@@ -61,7 +61,8 @@ def reshape_values(individual: Individual, problem: Problem) -> None:
 
 def read_individual(individual: Individual, constrained: bool) -> Structure:
     """An evaluated pymoo individual, with a violation of 0 if pymoo deems it feasible."""
-    violation = 0.0 if not constrained or individual.feas else float(individual.CV[0])
+    violation = float(individual.CV[0]) if constrained else 0.0
+    violation = 0.0 if violation == 0 or individual.feas else violation
     violation = math.inf if math.isnan(violation) else violation
     return Structure(individual.X, float(individual.F[0]), violation, record=individual)
 

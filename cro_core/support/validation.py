@@ -2,9 +2,10 @@
 
 import math
 import numbers
-import operator
 
 from cro_core.support.errors import InputError
+
+_NUMBERS = (float, int, numbers.Real)  # The first two are the quicker to test.
 
 
 def require_number(
@@ -17,17 +18,18 @@ def require_number(
     at_most: float | None = None,
 ) -> float:
     """Return `value` if it is a finite number within the limits."""
-    limits = [
-        ("above", operator.gt, above),
-        ("at least", operator.ge, at_least),
-        ("below", operator.lt, below),
-        ("at most", operator.le, at_most),
-    ]
-    if isinstance(value, float | int | numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if math.isfinite(number) and all(x is None or holds(number, x) for _, holds, x in limits):
-            return number
-    wanted = " and ".join(f"{words} {limit:g}" for words, _, limit in limits if limit is not None)
+    if (
+        isinstance(value, _NUMBERS)
+        and not isinstance(value, bool)
+        and math.isfinite(number := float(value))
+        and (above is None or number > above)
+        and (at_least is None or number >= at_least)
+        and (below is None or number < below)
+        and (at_most is None or number <= at_most)
+    ):
+        return number
+    limits = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+    wanted = " and ".join(f"{words} {x:g}" for words, x in limits.items() if x is not None)
     raise InputError(f"{name} must be a finite number{wanted and ', '}{wanted}; got {value!r}.")
 
 

@@ -124,8 +124,8 @@ class FrankWolfe:
     def start_cold(self) -> None:
         """Nothing to prepare: the method keeps no routes."""
 
-    def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
-        set_flows(self.links, flows)
+    def start_from(self, routes: RouteSet | None) -> None:
+        """The flows that the links carry are all it needs."""
 
     def search(self, totals: Floats, share: Share) -> None:
         _all_or_nothing(*self._bundles, self._state.loads, totals, share)

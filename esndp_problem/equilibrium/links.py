@@ -67,6 +67,17 @@ def set_flows(links: LinkStates, flows: Floats) -> None:
 
 
 @kernel
+def take_flows(links: LinkStates, earlier: LinkStates) -> bool:
+    """Load another solve's flows. False, with nothing loaded, if a link has closed since."""
+    for a in range(len(links)):
+        if links[a].free == np.inf and earlier[a].free < np.inf:
+            return False
+    for a in range(len(links)):
+        set_flow(links[a], earlier[a].flow)
+    return True
+
+
+@kernel
 def total_cost(links: LinkStates) -> float:
     total = 0.0
     for a in range(len(links)):

@@ -6,7 +6,7 @@ from esndp_problem.equilibrium.balancing import balance
 from esndp_problem.equilibrium.compiling import kernel, leaf
 from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.graph import Graph, Trips, every
-from esndp_problem.equilibrium.links import N_TOTALS, relative_gap, set_flows, total_cost
+from esndp_problem.equilibrium.links import N_TOTALS, relative_gap, total_cost
 from esndp_problem.equilibrium.records import Share
 from esndp_problem.equilibrium.routes import (
     RouteSet,
@@ -76,9 +76,9 @@ class Pairwise:
     def start_cold(self) -> None:
         self.routes = no_routes(self.trips)
 
-    def start_from(self, flows: Floats, routes: RouteSet | None) -> None:
+    def start_from(self, routes: RouteSet | None) -> None:
+        """The links already carry their flows."""
         assert routes is not None
-        set_flows(self.links, flows)
         self.routes = copy_routes(routes)
 
     def search(self, totals: Floats, share: Share) -> None:

@@ -14,7 +14,7 @@ from esndp_problem.equilibrium.delay import LinkStates
 from esndp_problem.equilibrium.elastic import ElasticPairwise
 from esndp_problem.equilibrium.flows import Flows, Frame
 from esndp_problem.equilibrium.graph import DemandCurves, Trips, make_graph
-from esndp_problem.equilibrium.links import costs_at, empty_links
+from esndp_problem.equilibrium.links import costs_at, empty_links, take_flows
 from esndp_problem.equilibrium.pairwise import Pairwise
 from esndp_problem.equilibrium.rounds import METHODS, Solve, Team, usual_gap
 from esndp_problem.equilibrium.ties import make_entries
@@ -185,16 +185,17 @@ class TrafficSolver:
         """Solve to a relative gap. `start` must come from this solver, and is left unchanged."""
         usual, n_blocks = usual_gap(method), len(self._trips.origin)
         target = usual if gap is None else require_number("gap", gap, at_least=0, below=1)
-        threads = min(require_integer("threads", threads, at_least=1), n_blocks)
+        threads = require_integer("threads", threads, at_least=1)
         trips, links = self._priced(supply, surcharge)
         routes, reached, iterations = None, 0.0, 0
         if n_blocks:
             solve = self._begin(method, trips, links, start)
-            most = solve.most_iterations if max_iterations is None else max_iterations
-            most = require_integer("max_iterations", most, at_least=0)
-            with Team(solve, threads, n_blocks) as team:
-                if start is not None and _can_continue(start, solve, trips):
-                    solve.start_from(start.links["flow"].copy(), start.routes)
+            most = solve.most_iterations
+            if max_iterations is not None:
+                most = require_integer("max_iterations", max_iterations, at_least=0)
+            with Team(solve, min(threads, n_blocks), n_blocks) as team:
+                if start and _can_continue(start, solve, trips) and take_flows(links, start.links):
+                    solve.start_from(start.routes)
                 else:
                     solve.start_cold()
                     if team.measure() == np.inf:
@@ -213,8 +214,6 @@ class TrafficSolver:
 
 
 def _can_continue(start: Flows, solve: Solve, trips: Trips) -> bool:
-    if (np.isinf(solve.links["free"]) > np.isinf(start.links["free"])).any():
-        return False
     if len(trips.surcharge) and (np.isinf(trips.surcharge) > np.isinf(start.trips.surcharge)).any():
         return False
     return start.routes is not None or not isinstance(solve, Pairwise)

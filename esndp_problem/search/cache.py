@@ -19,7 +19,7 @@ from esndp_problem.search.moves import Ranking, rank
 # Larger caches save more equilibria in a long search, and take memory from the solver.
 _CACHE_BYTES = 200e6
 _MOST_COSTS, _MOST_HINTS = 200_000, 20_000
-_FEWEST_EQUILIBRIA, _MOST_EQUILIBRIA = 16, 256  # A molecule's is needed again for its ranking.
+_FEWEST_EQUILIBRIA, _MOST_EQUILIBRIA = 16, 48  # A new molecule's is needed for its ranking.
 _FEWEST_RANKINGS, _MOST_RANKINGS = 64, 20_000
 _BYTES_PER_PROJECT = 64  # A generous estimate.
 _SOLVED_AT_A_TIME = 32  # Enough to keep a crew busy. Equilibria are large.

@@ -82,12 +82,14 @@ class Choices:
         return (design - self._committed)[self.project].astype(self.dtype)
 
     def left(self, x: np.ndarray) -> float:
-        return self.funds - float((self.price * x).sum())
+        return self.funds - float(np.add.reduce(self.price * x))
 
     def violation(self, x: np.ndarray) -> float:
         """0 if `x` keeps the rules; else its overspending as a share, plus its clashes."""
-        clashes = sum(x[rivals].any() for own, rivals in self.rivals.items() if x[own])
-        return max(0.0, -self.left(x)) / (self.funds or 1.0) + float(clashes)
+        excess = max(0.0, -self.left(x)) / (self.funds or 1.0)
+        if not self.rivals:
+            return excess
+        return excess + float(sum(x[rivals].any() for own, rivals in self.rivals.items() if x[own]))
 
     def trim(self, x: np.ndarray, order: Integers) -> np.ndarray:
         """Drop projects, a level at a time in this order, until the rules hold."""

@@ -74,6 +74,7 @@ class RoadMoves:
         screen: Screen,
     ) -> None:
         self._choices, self._start, self._around, self._screen = choices, start, around, screen
+        self._most_affordable = choices.most * (choices.price <= choices.funds)
 
     def bundle(self, known: Sequence[np.ndarray]) -> Moves[np.ndarray]:
         return Moves(
@@ -85,7 +86,7 @@ class RoadMoves:
             merge=self.merge,
             repair=self.repair,
             start=known,
-            learn=self._screen.learn,
+            learn=self._screen.learn if self._screen.limit else None,
             cached=True,
         )
 
@@ -130,7 +131,7 @@ class RoadMoves:
     def _mirror(self, x: np.ndarray, before: np.ndarray, ranking: Ranking, rng: Generator) -> None:
         """Make the same changes in the roads' other directions, which often pay only together."""
         choices, change = self._choices, x - before
-        for own in sorted(np.flatnonzero(change).tolist(), key=lambda own: change[own]):
+        for own in sorted(change.nonzero()[0].tolist(), key=lambda own: change[own]):
             other = choices.opposite.get(own, own)
             if change[own] < 0 and x[other] > x[own]:
                 x[other] -= 1
@@ -141,8 +142,7 @@ class RoadMoves:
         choices, child = self._choices, x.astype(np.int64)
         for _ in range(steps):
             built = ranking.poorest_first[child[ranking.poorest_first] > 0]
-            can_add = (child < choices.most) & (choices.price <= choices.funds)
-            addable = ranking.best_first[can_add[ranking.best_first]]
+            addable = ranking.best_first[(child < self._most_affordable)[ranking.best_first]]
             choice, before = rng.random(), child.copy()
             if len(built) and (choice < _DROP_BELOW or not len(addable)):
                 child[self._draw(built, ranking, rng)] -= 1

@@ -32,7 +32,7 @@ class Screen:
     def __init__(
         self, choices: Choices, hints: Callable[[np.ndarray], Hints], is_rough: Flags, limit: float
     ) -> None:
-        self._choices, self._hints, self._limit = choices, hints, limit
+        self._choices, self._hints, self.limit = choices, hints, limit
         self._doubt = np.where(is_rough[choices.project], _ROUGH_DOUBT, _DOUBT)
         self._variable = np.full(len(is_rough), -1)
         self._variable[choices.project] = np.arange(len(choices))
@@ -44,7 +44,7 @@ class Screen:
 
     @property
     def is_active(self) -> bool:
-        return 0 < self._evaluations < self._limit
+        return 0 < self._evaluations < self.limit
 
     def _estimates(self, x: np.ndarray) -> tuple[Integers, Floats, Floats]:
         project, gain, loss = self._hints(x)
