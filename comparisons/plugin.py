@@ -38,6 +38,20 @@ def _pymoo_ga(pop_size: int = 100, variables: str | None = None) -> "Algorithm":
     return PymooGA(pop_size, variables)
 
 
+def _nsga2(pop_size: int = 100, variables: str | None = None) -> "Algorithm":
+    """pymoo's NSGA-II, for several objectives."""
+    from comparisons.baselines.pymoo_ga import PymooNSGA2
+
+    return PymooNSGA2(pop_size, variables)
+
+
+def _sms_emoa(pop_size: int = 100, variables: str | None = None) -> "Algorithm":
+    """pymoo's SMS-EMOA, for several objectives."""
+    from comparisons.baselines.pymoo_ga import PymooSMS
+
+    return PymooSMS(pop_size, variables)
+
+
 def _cma_es(**options: Any) -> "Algorithm":
     """pycma's CMA-ES, with BIPOP restarts."""
     from comparisons.baselines.borrowed import RestartedCMA
@@ -86,6 +100,8 @@ def cro_algorithms() -> dict[str, Callable[..., "Algorithm"]]:
         "random": _random,
         "exhaustive": _exhaustive,
         "pymoo-ga": _pymoo_ga,
+        "nsga2": _nsga2,
+        "sms-emoa": _sms_emoa,
         "cma-es": _cma_es,
         "de": _de,
         "dual-annealing": _dual_annealing,

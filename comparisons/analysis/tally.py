@@ -1,6 +1,7 @@
 """A comparison's runs, sorted by problem and algorithm, and the tables of statistics on them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from comparisons.analysis import statistics
+from comparisons.analysis.indicators import Indicators, judge
 from comparisons.execution.runs import Run
 
-RUN_COLUMNS = ["problem", "algorithm", "seed", "best", "evaluations", "seconds"]
+_RUN_COLUMNS = ["problem", "algorithm", "seed", "best", "evaluations", "seconds"]
 _SUMMARY_COLUMNS = (
     "problem algorithm runs infeasible failed minimum median mean sd low high seconds "
     "maximum maximize"
@@ -22,7 +24,13 @@ _TEST_COLUMNS = (
 
 
 class Tally:
-    """`Comparison` documents the arguments and the tables."""
+    """`Comparison` documents the arguments and the tables.
+
+    Attributes:
+        cells: The runs, by problem and algorithm.
+        scores: Likewise, but a problem with several objectives is there twice, with its runs'
+            `best` as their hypervolume and as their IGD+.
+    """
 
     def __init__(
         self,
@@ -37,10 +45,34 @@ class Tally:
         for run in sorted(runs, key=lambda run: run.seed):
             self.cells.get(run.key[:2], []).append(run)
         self.runs = [run for cell in self.cells.values() for run in cell]
-        self.maximised = {run.problem for run in self.runs if run.maximize}
+        self.scores: dict[tuple[str, str], list[Run]] = {}
+        self._indicators: dict[tuple[str, str, int], Indicators] = {}
+        for problem in problems:
+            self._score(problem)
+        self.maximised = {
+            p for (p, _), cell in self.scores.items() if any(r.maximize for r in cell)
+        }
+
+    def _score(self, problem: str) -> None:
+        cells = {algorithm: self.cells[problem, algorithm] for algorithm in self.algorithms}
+        runs = [run for cell in cells.values() for run in cell]
+        if all(run.front is None for run in runs):
+            self.scores |= {(problem, algorithm): cell for algorithm, cell in cells.items()}
+            return
+        self._indicators |= dict(zip((run.key for run in runs), judge(runs), strict=True))
+        for name, place in (("hypervolume", 0), ("IGD+", 1)):
+            for algorithm, cell in cells.items():
+                self.scores[f"{problem} ({name})", algorithm] = [
+                    replace(run, best=self._indicators[run.key][place], maximize=place == 0)
+                    for run in cell
+                ]
+
+    @property
+    def _scored(self) -> list[str]:
+        return list(dict.fromkeys(problem for problem, _ in self.scores))
 
     def _completed(self, problem: str, algorithm: str) -> list[Run]:
-        return [run for run in self.cells[problem, algorithm] if run.error is None]
+        return [run for run in self.scores[problem, algorithm] if run.error is None]
 
     def _samples(self, problem: str) -> dict[str, NDArray[np.float64]]:
         """Each algorithm's costs, if it has any, with rounding differences removed."""
@@ -51,15 +83,23 @@ class Tally:
 
     @cached_property
     def run_table(self) -> pd.DataFrame:
-        columns = [*RUN_COLUMNS, "x", "error"]
-        return pd.DataFrame([[getattr(r, c) for c in columns] for r in self.runs], columns=columns)
+        columns = [*_RUN_COLUMNS, "x", "error"]
+        table = pd.DataFrame([[getattr(r, c) for c in columns] for r in self.runs], columns=columns)
+        if self._indicators:
+            unknown = Indicators(np.nan, np.nan)
+            table[list(Indicators._fields)] = [
+                self._indicators.get(r.key, unknown) for r in self.runs
+            ]
+            table["best"] = table["hypervolume"].fillna(table["best"])
+            table["front"] = pd.Series([run.front for run in self.runs], dtype=object)
+        return table
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         rows = []
-        for (problem, algorithm), cell in self.cells.items():
+        for (problem, algorithm), cell in self.scores.items():
             done = self._completed(problem, algorithm)
-            values = [run.best for run in done if run.cost < np.inf]
+            values = [run.best for run in done if run.cost < np.inf and run.front != []]
             moments = statistics.summarise(values)
             counts = len(cell), len(done) - len(values), len(cell) - len(done)
             order = (min(values), np.median(values)) if values else (np.nan, np.nan)
@@ -87,7 +127,7 @@ class Tally:
 
     def tests_for(self, algorithm: str) -> pd.DataFrame:
         rows = []
-        for problem in self.problems:
+        for problem in self._scored:
             samples = self._samples(problem)
             if (own := samples.pop(algorithm, None)) is None:
                 continue
@@ -109,7 +149,7 @@ class Tally:
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
-        samples = list(map(self._samples, self.problems))
+        samples = list(map(self._samples, self._scored))
         ranked = [name for name in self.algorithms if any(name in own for own in samples)]
         ranks = [
             rankdata([statistics.quartiles(own[name])[1] for name in ranked])

@@ -13,6 +13,8 @@ _BATCH = 100  # Nothing is learnt between batches, so their size only shares pym
 
 
 class _Blind(Search):
+    finds_fronts = True
+
     def __init__(self, *, variables: str | None = None, **options: Any) -> None:
         super().__init__(options, ["variables"])
         self.variables = variables

@@ -1,9 +1,12 @@
-"""pymoo's own genetic algorithm, with the operators its manual uses for each kind of variable."""
+"""pymoo's genetic algorithms, with the operators its manual uses for each kind of variable."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core import mixed
 from pymoo.core.operator import Operator
@@ -49,10 +52,12 @@ def _operators(kind: str) -> dict[str, Any]:
     return dict(zip(("sampling", "crossover", "mutation"), chosen, strict=True))
 
 
-class PymooGA(GA):
-    """pymoo's `GA`, which picks its operators once it sees the problem, and uses its repair."""
+class _Fitted(GeneticAlgorithm):
+    """It picks its operators once it sees the problem, and uses its repair."""
 
     random_state: np.random.Generator  # pymoo fills it in before `_setup`.
+    _name: str
+    _model: Callable[..., GeneticAlgorithm]
 
     def __init__(self, pop_size: int = 100, variables: str | None = None) -> None:
         super().__init__(pop_size=require_integer("pop_size", pop_size, at_least=2))
@@ -62,10 +67,13 @@ class PymooGA(GA):
         return type(self), self.pop_size, self.variables
 
     def _setup(self, problem: Problem, **options: Any) -> None:
-        require_single_objective(problem, "pymoo-ga")
+        if isinstance(self, GA):
+            require_single_objective(problem, self._name)
+        elif problem.n_obj == 1:
+            raise InputError(f"{self._name} is for several objectives. For one, use pymoo-ga.")
         kind = detect_space(problem, self.variables).kind
         if kind in ("real", "integer") and not problem.has_bounds():
-            raise InputError("pymoo-ga needs bounds on every variable. Set xl and xu.")
+            raise InputError(f"{self._name} needs bounds on every variable. Set xl and xu.")
         repair = _ProblemRepair(self.random_state) if isinstance(problem, HasRepair) else None
         model: GeneticAlgorithm
         if kind == "mixed":
@@ -76,5 +84,23 @@ class PymooGA(GA):
                     operators[own] = operators[own.__base__]
             model = mixed.MixedVariableGA(self.pop_size, mating=mating, repair=repair)
         else:
-            model = GA(self.pop_size, repair=repair, **_operators(kind))
+            model = self._model(self.pop_size, repair=repair, **_operators(kind))
         self.initialization, self.mating = model.initialization, model.mating
+
+
+class PymooGA(_Fitted, GA):
+    """pymoo's `GA`."""
+
+    _name, _model = "pymoo-ga", GA
+
+
+class PymooNSGA2(_Fitted, NSGA2):
+    """pymoo's `NSGA2`."""
+
+    _name, _model = "nsga2", NSGA2
+
+
+class PymooSMS(_Fitted, SMSEMOA):
+    """pymoo's `SMSEMOA`."""
+
+    _name, _model = "sms-emoa", SMSEMOA

@@ -70,7 +70,7 @@ def compare(
     with _running(out) as progress:
         found = comparisons.compare(
             problems,
-            algorithm or ("cro", "ga"),
+            *[algorithm] if algorithm else [],
             seeds=seeds,
             evaluations=evaluations,
             out=out,

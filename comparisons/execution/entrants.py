@@ -15,13 +15,13 @@ from comparisons.baselines.suites import SUITES
 from cro_core import FunctionProblem, InputError, get_algorithm
 from cro_core.algorithm import Search, require_single_objective
 from cro_core.plugins import as_problem, fingerprint, parse_spec
-from cro_core.support import OptionError, Parcel, require_flag, suggest
+from cro_core.support import OptionError, Parcel, require_choice, require_flag, suggest
 
 _Posed: TypeAlias = Problem | str | Callable[..., object]
 Problems: TypeAlias = _Posed | Iterable[_Posed] | Mapping[str, _Posed]
 Algorithms: TypeAlias = Algorithm | str | Iterable[Algorithm | str] | Mapping[str, Algorithm | str]
 
-_SETTINGS = {"bounds", "space", "constraints", "maximize"}
+_SETTINGS = {"bounds", "space", "constraints", "maximize", "n_obj"}
 _DEPTH = 3  # A pymoo algorithm keeps its rates in operators, and those in its mating.
 
 
@@ -34,6 +34,7 @@ class Entrant:
     parcel: Parcel
     description: str
     options: dict[str, Any] = field(default_factory=dict)  # For `solve`.
+    n_obj: int = 1
 
 
 def _expanded(spec: str) -> Iterator[str]:
@@ -134,7 +135,7 @@ def _entrant(
     spec = f"{item}: " if isinstance(item, str) and item != label else ""
     description = spec + _describe(built) + "".join(f"; {k}={v}" for k, v in options.items())
     identity = fingerprint((built, options) if options else built)
-    return Entrant(label, identity, parcel, description, options)
+    return Entrant(label, identity, parcel, description, options, getattr(built, "n_obj", 1))
 
 
 def enter_algorithms(given: Algorithms) -> list[Entrant]:
@@ -152,8 +153,7 @@ def enter_problems(
     given: Problems, noisy: bool = False, on_error: str = "raise", **settings: object
 ) -> list[Entrant]:
     """Likewise. `settings` are those of `FunctionProblem`, for the functions among them."""
-    if on_error not in ("raise", "infeasible"):
-        raise InputError(f'on_error must be "raise" or "infeasible"; got {on_error!r}.')
+    require_choice("on_error", on_error, ("raise", "infeasible"))
     options: dict[str, Any] = {"noisy": True} if require_flag("noisy", noisy) else {}
     options |= {} if on_error == "raise" else {"on_error": on_error}
     if unknown := settings.keys() - _SETTINGS:
@@ -163,6 +163,7 @@ def enter_problems(
     has_functions = any(map(callable, labelled.values()))
     for label, item in labelled.items():
         built = as_problem(item, **settings if callable(item) or not has_functions else {})
-        require_single_objective(built, "A comparison")
+        if noisy:
+            require_single_objective(built, "A noisy run")
         entrants.append(_entrant(label, item, built, options))
     return entrants

@@ -22,9 +22,10 @@ from threadpoolctl import threadpool_limits
 from comparisons.baselines.suites import SuiteFunction
 from comparisons.execution.entrants import Entrant
 from cro_core import FunctionProblem, __version__, solve
-from cro_core.support import to_json
+from cro_core.support import spelt_out, to_json
 
 _CURVE_POINTS = 400
+_FRONT_POINTS = 300  # The most that a run keeps and is judged by. More make a folder large.
 _ONE_AT_A_TIME = threading.RLock()  # A run takes over state that a whole process shares.
 
 
@@ -44,6 +45,8 @@ class Run:
     """`best` is the best feasible value: infinite if there was none, and NaN after an error.
 
     It and the curve have the problem's own sign. `suite` and `optimum` are a suite's function's.
+    With several objectives, `front` has their values, all minimised, and `x` the solutions. `best`
+    then depends on the other runs, so it is left for a tally to fill in.
     """
 
     problem: str
@@ -52,7 +55,7 @@ class Run:
     best: float = math.nan
     evaluations: int = 0
     seconds: float = 0.0
-    x: list[float] | dict[str, object] | None = None
+    x: list[object] | dict[str, object] | None = None
     curve: list[list[float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
@@ -60,6 +63,7 @@ class Run:
     maximize: bool = False
     suite: str | None = None
     optimum: float | None = None
+    front: list[list[float]] | None = None
 
     @property
     def sign(self) -> int:
@@ -80,16 +84,12 @@ class Run:
         return values[np.searchsorted([count for count, _ in self.curve], evaluations, "right")]
 
     def to_dict(self) -> dict[str, object]:
-        # JSON has no infinity, and Python's own spelling of it can be read back.
-        def number(value: float) -> float | str:
-            return value if math.isfinite(value) else str(value)
-
-        curve = [[count, number(value)] for count, value in self.curve]
-        return vars(self) | {"best": number(self.best), "curve": curve}
+        return vars(self) | {"best": spelt_out(self.best), "curve": spelt_out(self.curve)}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Run":
-        stored = {"maximize": False, "suite": None, "optimum": None} | stored  # As in format 1.
+        defaults = {"maximize": False, "suite": None, "optimum": None, "front": None}
+        stored = defaults | stored  # Format 1 lacks these.
         run = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
         curve = [[count, float(value)] for count, value in run.curve]
         return dataclasses.replace(run, best=float(run.best), curve=curve)
@@ -108,6 +108,19 @@ def _thinned(curve: list[tuple[int, float]], evaluations: int) -> list[list[floa
     marks = [spacing(1, evaluations, _CURVE_POINTS // 2) for spacing in (np.linspace, np.geomspace)]
     kept = set(np.searchsorted(counts, np.concatenate(marks), "right") - 1) | {0, len(curve) - 1}
     return [list(point) for place, point in enumerate(curve) if place in kept]
+
+
+def _spread_evenly(front: NDArray[np.float64]) -> list[int]:
+    """The places of the best in each objective, and then of the farthest from those taken."""
+    if len(front) <= _FRONT_POINTS:
+        return list(range(len(front)))
+    # By rank, so that a few far outliers do not make all the others look alike.
+    rows, apart = front.argsort(axis=0).argsort(axis=0), np.full(len(front), np.inf)
+    ends, kept = sorted(set(front.argmin(axis=0).tolist())), list[int]()
+    while len(kept) < _FRONT_POINTS:
+        kept.append(ends.pop() if ends else int(apart.argmax()))
+        apart = np.minimum(apart, ((rows - rows[kept[-1]]) ** 2).sum(axis=1))
+    return sorted(kept)
 
 
 @contextlib.contextmanager
@@ -152,7 +165,20 @@ def perform(task: Task) -> Run:
     if found.evaluations < task.evaluations and not found.proven:
         notes.append("It stopped before its budget was spent, so evaluations are not equal.")
     x = found.x.astype(int) if getattr(found.x, "dtype", None) == "bool" else found.x
-    maximize = isinstance(problem, FunctionProblem) and problem.maximize
+    if not isinstance(found.f, float):
+        signs = problem.objective.signs if isinstance(problem, FunctionProblem) else 1
+        values = found.f * signs
+        kept = _spread_evenly(values) if found.feasible and np.isfinite(values).all() else []
+        return Run(
+            *task.key,
+            front=values[kept].tolist(),
+            evaluations=found.evaluations,
+            seconds=found.seconds,
+            x=json.loads(to_json([x[k] for k in kept])),
+            warnings=notes,
+            versions=_versions(),
+        )
+    maximize = isinstance(problem, FunctionProblem) and problem.objective.signs[0] < 0
     worst, is_listed = -math.inf if maximize else math.inf, isinstance(problem, SuiteFunction)
     return Run(
         *task.key,

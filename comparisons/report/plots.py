@@ -66,7 +66,11 @@ def _fit_scale(axes: Axes, values: Sequence[float]) -> None:
         axes.set_yscale("log")
 
 
-def plot_convergence(cells: Cells, evaluations: int) -> Figure:
+def plot_convergence(cells: Cells, evaluations: int) -> Figure | None:
+    """None if every problem has several objectives."""
+    several = {p for (p, _), runs in cells.items() if any(run.front is not None for run in runs)}
+    if not (cells := {key: runs for key, runs in cells.items() if key[0] not in several}):
+        return None
     marks = np.geomspace(max(1, evaluations / 200), evaluations, 200)
 
     def draw(axes: Axes, runs: dict[int, list[Run]]) -> None:
@@ -88,6 +92,24 @@ def plot_convergence(cells: Cells, evaluations: int) -> Figure:
         _fit_scale(axes, medians)
 
     return _panels(cells, draw)
+
+
+def plot_fronts(scores: Cells) -> Figure | None:
+    """None if no problem has several objectives."""
+    judged = {
+        p: r.problem for (p, _), runs in scores.items() for r in runs if r.front and r.maximize
+    }
+    cells = {(judged[p], a): runs for (p, a), runs in scores.items() if p in judged}
+
+    def draw(axes: Axes, runs: dict[int, list[Run]]) -> None:
+        for place, own in runs.items():
+            if front := sorted(own, key=lambda run: run.best)[len(own) // 2].front:
+                style = _style(place)
+                style.update(linestyle="", markersize=2, alpha=0.7)
+                axes.plot(*np.array(front).T[:2], **style)
+        axes.set(xlabel="f0", ylabel="f1")
+
+    return _panels(cells, draw) if cells else None
 
 
 def plot_targets(cells: Cells, evaluations: int) -> Figure | None:

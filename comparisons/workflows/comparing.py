@@ -13,6 +13,8 @@ from cro_core import InputError
 from cro_core.algorithm import DEFAULT_EVALUATIONS
 from cro_core.support import PathLike
 
+_USUAL, _USUAL_FOR_FRONTS = ("cro", "ga"), ("cro", "nsga2")
+
 
 def comparison_of(tasks: Sequence[Task], runs: Sequence[Run]) -> Comparison:
     problems = {task.problem.label: task.problem.description for task in tasks}
@@ -22,7 +24,7 @@ def comparison_of(tasks: Sequence[Task], runs: Sequence[Run]) -> Comparison:
 
 def compare(
     problems: Problems,
-    algorithms: Algorithms = ("cro", "ga"),
+    algorithms: Algorithms = _USUAL,
     *,
     seeds: int | Iterable[int] = 10,
     evaluations: int = DEFAULT_EVALUATIONS,
@@ -37,21 +39,24 @@ def compare(
     Args:
         problems: Names with options, pymoo problems or functions: one, a list, or a dict that
             labels them. An option such as `n_var=2..5` stands for a problem with each value.
-        algorithms: Likewise. The first is tested against each of the others.
+        algorithms: Likewise. The first is tested against each of the others. By default, CRO
+            meets the GA, or NSGA-II if the problems have several objectives.
         seeds: The seeds, or how many, counted from 1.
         out: A folder for the runs and the report. Runs that it holds are not repeated.
         workers: Local processes; all cores by default, and this process alone if 1.
         scheduler: The address of a Dask scheduler, to run there instead.
         progress: Called with the share of the work that is done.
-        **settings: As for `solve`: bounds, space, constraints, maximize, noisy and on_error.
+        **settings: As for `solve`: bounds, space, constraints, maximize, n_obj, noisy, on_error.
 
     Example:
         >>> found = compare("sphere", ["cro", "random"], seeds=5, evaluations=500, workers=1)
         >>> found.tests["verdict"].tolist()
         ['better']
     """
-    methods, chosen = enter_algorithms(algorithms), read_seeds(seeds)
-    tasks = plan(enter_problems(problems, **settings), methods, chosen, evaluations)
+    chosen, posed = read_seeds(seeds), enter_problems(problems, **settings)
+    if algorithms is _USUAL and all(problem.n_obj > 1 for problem in posed):
+        algorithms = _USUAL_FOR_FRONTS
+    tasks = plan(posed, enter_algorithms(algorithms), chosen, evaluations)
     with open_runner(out, workers, scheduler) as runner:
         comparison = comparison_of(tasks, runner.run(tasks, progress))
         if out is not None:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 class Comparison:
     """The outcome of `compare`. Values have their problem's own sign.
 
+    A problem with several objectives has two rows in the tables: by hypervolume, and by IGD+. Its
+    `runs` have the columns `hypervolume`, `igd_plus` and `front`, and `best` is the first of them.
+
     Attributes:
         problems: Each problem's label and description.
         algorithms: Each algorithm's label and settings.
@@ -104,7 +107,17 @@ class Comparison:
         """The median best value against evaluations, in a band between the quartiles."""
         from comparisons.report.plots import plot_convergence
 
-        return plot_convergence(self._tally.cells, self.evaluations)
+        if (figure := plot_convergence(self._tally.cells, self.evaluations)) is None:
+            raise InputError("Several objectives have no one best value. Use plot_fronts().")
+        return figure
+
+    def plot_fronts(self) -> "Figure":
+        """For several objectives: each algorithm's run of median hypervolume, in the first two."""
+        from comparisons.report.plots import plot_fronts
+
+        if (figure := plot_fronts(self._tally.scores)) is None:
+            raise InputError("No run has a front. Compare on a problem with several objectives.")
+        return figure
 
     def plot_targets(self) -> "Figure":
         """For `bbob` and `pbo`: the share of targets reached against evaluations."""
@@ -118,7 +131,7 @@ class Comparison:
         """Each seed's best value."""
         from comparisons.report.plots import plot_seeds
 
-        return plot_seeds(self._tally.cells)
+        return plot_seeds(self._tally.scores)
 
     def save(self, folder: PathLike) -> None:
         """Write `runs.csv`, `tables.md`, `tables.tex` and `report.html`."""

@@ -182,6 +182,8 @@ def tune(
     settings = {name: values[0] for name, values in grid.items()}
     first, trials = _with_options(algorithm, settings), []
     problems = enter_problems(problem, **of_problem)
+    if any(own.n_obj > 1 for own in problems):
+        raise InputError("Tuning needs one objective. Compare settings with `compare` instead.")
     if len(problems) != 1:
         raise InputError("Tuning takes one problem. Tune on each in turn.")
     if out is not None and Path(out, "runs.csv").exists() and not Path(out, "tuning.json").exists():

@@ -11,7 +11,6 @@ from numpy.random import Generator
 from pymoo.core.problem import Problem
 
 from cro_core.algorithm.running import solve
-from cro_core.algorithm.search import require_single_objective
 from cro_core.chemistry.moves import Operators, Point
 from cro_core.operators.assembly import assemble
 from cro_core.plugins.registry import as_problem
@@ -56,7 +55,7 @@ def _values_repeat(problem: Problem) -> None:
 def _seed_decides(problem: Problem) -> None:
     with warnings.catch_warnings(action="ignore"):  # Another check names noise.
         first, second = (solve(problem, evaluations=200, seed=1) for _ in range(2))
-    if first.curve != second.curve:
+    if first.curve != second.curve or not np.array_equal(first.f, second.f, equal_nan=True):
         raise InputError("two runs with one seed differ. Draw only from the rng that is passed")
 
 
@@ -66,7 +65,6 @@ def _travels(problem: Problem) -> None:
 
 
 _CHECKS: dict[str, Callable[[Problem], None]] = {
-    "It has one objective": lambda problem: require_single_objective(problem, "CRO"),
     "Its moves give valid solutions": _moves_stay_in_bounds,
     "Its values repeat": _values_repeat,
     "A seed decides a run": _seed_decides,

@@ -10,14 +10,19 @@ from pymoo.core.individual import Individual
 from cro_core.algorithm.probing import Probe, mean_of
 from cro_core.algorithm.runners import count_workers
 from cro_core.algorithm.search import Search, has_values, read_individual, reshape_values
+from cro_core.algorithm.violations import each_excess
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
+from cro_core.chemistry.dominance import unbeaten
+from cro_core.chemistry.fronts import FrontReactor
 from cro_core.chemistry.moves import Operators, Point, duplicate
 from cro_core.chemistry.noise import Sample
 from cro_core.chemistry.noisy import NoisyRun
 from cro_core.chemistry.published import PublishedReactor, PublishedSettings
 from cro_core.chemistry.reactions import Structure
 from cro_core.chemistry.reactor import Reactor
+from cro_core.chemistry.specialists import SpecialistReactor
 from cro_core.chemistry.statistics import ON_WALL, Statistics
+from cro_core.chemistry.ways.kit import Kit, Parts
 from cro_core.operators.adapters import Move, check_operator
 from cro_core.operators.assembly import ROLES, assemble, listed
 from cro_core.operators.coding import Coding
@@ -27,6 +32,7 @@ from cro_core.support.errors import InputError
 from cro_core.support.validation import require_flag
 
 _CHOICES = (*ROLES, "start", "variables")
+_COMBINING = ("exchange", "crossover", "decomposition")
 _PUBLISHED_EVALUATIONS = 20_000
 
 
@@ -70,7 +76,7 @@ class CRO(Search):
         Environmentally Sustainable Network Design Problem".
     """
 
-    proven = False
+    finds_fronts, proven = True, False
     error: float | None = None
 
     def __init__(
@@ -128,7 +134,7 @@ class CRO(Search):
         shared.setdefault("problem_moves", False)
         options.setdefault("termination", ("n_eval", _PUBLISHED_EVALUATIONS))
         algorithm = cls(**shared, **options)
-        algorithm.settings = settings
+        algorithm.settings, algorithm.finds_fronts = settings, False
         return algorithm
 
     @classmethod
@@ -167,18 +173,15 @@ class CRO(Search):
             self._reactor = PublishedReactor(settings, operators, self.random_state, self.progress)
             return
         coding, operators = Coding(space), self._without_evaluated(operators)
-        if settings.noisy:
+        if settings.eliminate_duplicates is False:
+            operators = dataclasses.replace(operators, key=None)
+        reactor: AdaptiveReactor | FrontReactor
+        if problem.n_obj > 1:
+            reactor = self._prepare_front(settings, operators, coding)
+        elif settings.noisy:
             reactor = self._prepare_noisy(settings, operators, coding)
         else:
-            if settings.eliminate_duplicates is False:
-                operators = dataclasses.replace(operators, key=None)
-            reactor = AdaptiveReactor(settings, operators, self.random_state, self.progress)
-            has_repair = self._chosen["repair"] is not None or isinstance(problem, HasRepair)
-            self._probe = (
-                Probe(coding, self.progress, not self._has_own_steps and not has_repair)
-                if operators.key
-                else None
-            )
+            reactor = self._prepare_exact(settings, operators, coding)
         for known in self._arrived:
             reactor.memory.claim(known.x)
         self.proven = isinstance(problem, FunctionProblem) and reactor.memory.is_exhausted
@@ -207,6 +210,35 @@ class CRO(Search):
                 start.append(x)
         return dataclasses.replace(operators, start=start)
 
+    def _parts(self, coding: Coding) -> Parts | None:
+        """The variables that it may move by means of its own; none if it was given operators."""
+        are_given = any(self._chosen[role] is not None for role in _COMBINING)
+        return None if self._has_own_steps or are_given else coding.parts()
+
+    def _prepare_exact(
+        self, settings: AdaptiveSettings, operators: Operators, coding: Coding
+    ) -> AdaptiveReactor:
+        has_repair = self._chosen["repair"] is not None or isinstance(self.problem, HasRepair)
+        if operators.key:
+            self._probe = Probe(coding, self.progress, not self._has_own_steps and not has_repair)
+        common = settings, operators, self.random_state, self.progress
+        if ON_WALL in settings.left_out or not (parts := self._parts(coding)):
+            return AdaptiveReactor(*common)
+        return SpecialistReactor(*common, Kit(parts, self.problem.has_constraints(), self.progress))
+
+    def _prepare_front(
+        self, settings: AdaptiveSettings, operators: Operators, coding: Coding
+    ) -> FrontReactor:
+        if settings.noisy:
+            raise InputError("noisy=True is for one objective. Average the values yourself.")
+        parts, operators = self._parts(coding), dataclasses.replace(operators, learn=None)
+        numbers = parts.ordered if parts and not parts.are_bits else None
+        common = settings, operators, self.random_state, self.progress
+        return FrontReactor(*common, numbers, self.problem.has_constraints())
+
+    def _front(self) -> Sequence[Structure]:
+        return unbeaten([molecule.structure for molecule in self._running.molecules])
+
     def _prepare_noisy(
         self, settings: AdaptiveSettings, operators: Operators, coding: Coding
     ) -> AdaptiveReactor:
@@ -232,14 +264,19 @@ class CRO(Search):
         if self._probe:
             told, structures = len(structures), self._probe.take(structures)
             reactor.statistics.reactions[ON_WALL].evaluations += told - len(structures)
-            if not structures:
+            if not (structures or reactor.molecules):
                 return
+        if self.problem.has_constraints() and isinstance(reactor, SpecialistReactor):
+            for own in structures:
+                own.excesses = each_excess(own.record)
         for own in structures if reactor.operators.learn else ():
             reactor.operators.teach(own.x, own.objective, own.violation)
         (self._noisy_run or reactor).accept(structures)
         if self._noisy_run:
             self._report(self._noisy_run.leader)
-        elif isinstance(self.problem, FunctionProblem) and isinstance(reactor, AdaptiveReactor):
+        elif isinstance(self.problem, FunctionProblem) and isinstance(
+            reactor, AdaptiveReactor | FrontReactor
+        ):
             self.proven = reactor.memory.is_exhausted
             if self.proven:
                 self.termination.terminate()

@@ -19,7 +19,8 @@ from cro_core.algorithm.meter import BudgetSpentError, Meter
 from cro_core.algorithm.probing import mean_of
 from cro_core.algorithm.search import Search, read_individual
 from cro_core.algorithm.solution import Solution
-from cro_core.chemistry.moves import duplicate
+from cro_core.chemistry.dominance import unbeaten, values_of
+from cro_core.chemistry.moves import Point, duplicate
 from cro_core.chemistry.noise import Sample
 from cro_core.chemistry.reactions import Structure
 from cro_core.operators.detection import detect_space
@@ -62,7 +63,7 @@ def _require_valid(problem: Problem, best: Structure, algorithm: Algorithm) -> N
             whole = space.admit(rounding(x))
             if (whole == x).all():
                 return
-            if problem.evaluate(whole, return_values_of=["F"]) == best.objective:
+            if problem.evaluate(whole, return_values_of=["F"])[0] == best.objective:
                 return
     raise InputError(
         f"{type(algorithm).__name__} ended on values that {space.kind} variables cannot have, so "
@@ -100,7 +101,8 @@ class Driver:
         except BaseException as error:
             if self._meter.best is not None:
                 found = self.solution(error)
-                keep_best(error, found, found.f, found.evaluations)
+                value = found.f if isinstance(found.f, float) else None
+                keep_best(error, found, value, found.evaluations)
             raise
 
     def run(
@@ -129,7 +131,7 @@ class Driver:
                 f"{type(algorithm).__name__} evaluated nothing. Try another algorithm."
             )
         if not isinstance(algorithm, Search):
-            _require_valid(self._problem, meter.best, algorithm)
+            _require_valid(self._problem, (meter.archive.front() or [meter.best])[0], algorithm)
 
     def measure(self, count: int) -> None:
         """Evaluate the best solution so many times more, for a value that owes nothing to luck."""
@@ -142,11 +144,31 @@ class Driver:
             sample = Sample([read_individual(own, problem.has_constraints()) for own in again])
             self._mean = mean_of(sample, problem), sample.error
 
+    def _front(self) -> list[Structure]:
+        """With any solutions that CRO was given with their values."""
+        own = self._algorithm.opt if isinstance(self._algorithm, CRO) else None
+        constrained = self._problem.has_constraints()
+        given = [read_individual(one, constrained) for one in (() if own is None else own)]
+        return unbeaten([*self._meter.archive.front(), *given])
+
+    def _answer(self, best: Structure) -> tuple[Point | list[Point], float | np.ndarray]:
+        """In the user's terms and sign."""
+        source = self._meter.source
+        if self._problem.n_obj == 1:
+            return source.in_own_terms(best.x), float(source.signs[0] * best.objective)
+        front = self._front()
+        rows = [source.in_own_terms(own.x) for own in front]
+        return rows if isinstance(rows[0], dict) else np.array(rows), source.signs * values_of(
+            front
+        )
+
     def _best(self) -> tuple[Structure, float | None]:
         algorithm, best = self._algorithm, self._meter.best
         assert best
         if self._mean:
             return self._mean
+        if self._problem.n_obj > 1:
+            return self._front()[0], None
         if not isinstance(algorithm, CRO) or algorithm.opt is None:
             return best, None
         own = read_individual(algorithm.opt[0], self._problem.has_constraints())
@@ -182,17 +204,23 @@ class Driver:
                     f"Every evaluation failed; the first with {failures[0]}", CROWarning, 3
                 )
         curve = meter.curve
-        if spread is None and best.violation == 0 and best is not meter.best:
+        if (
+            spread is None
+            and best.violation == 0
+            and best is not meter.best
+            and not best.objectives
+        ):
             curve = [(0, best.objective)]
+        x, f = self._answer(best)
         return Solution(
-            x=source.in_own_terms(best.x),
-            f=source.sign * best.objective,
+            x=x,
+            f=f,
             feasible=best.violation == 0,
             evaluations=meter.count,
             seconds=time.perf_counter() - self._started,
             interrupted=self._is_interrupted,
             proven=is_proven,
-            curve=[(count, source.sign * value) for count, value in curve],
+            curve=[(count, int(source.signs[0]) * value) for count, value in curve],
             statistics=algorithm.statistics
             if isinstance(algorithm, CRO) and algorithm.problem
             else None,

@@ -96,7 +96,7 @@ def scipy_method(
 
     algorithm = CRO(start=[x0.clip(problem.xl, problem.xu)], callback=report)
     found = solve(problem, algorithm, **{key: given[key] for key in given.keys() & set(_OF_SOLVE)})
-    is_sound = found.feasible and bool(np.isfinite(found.f))
+    is_sound = found.feasible and bool(np.isfinite(found.f).all())
     return OptimizeResult(
         x=found.x,
         fun=found.f,

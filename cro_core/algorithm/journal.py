@@ -5,15 +5,16 @@ settings, and so could not repeat the steps that it had taken.
 """
 
 import json
-import math
 import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from cro_core.support.errors import CROWarning, InputError
-from cro_core.support.storage import PathLike, parse_versioned, to_json, write_atomically
+from cro_core.support.storage import PathLike, parse_versioned, spelt_out, to_json, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
 
     x: Sequence[object] | Mapping[str, object]
     numbers: list[float]  # Exactly what `x` is: each choice as its place among the options.
-    f: float
+    f: float | list[float]
     g: list[float]
     h: list[float]
     feasible: bool
@@ -38,16 +39,14 @@ class Entry(NamedTuple):
 
 
 def _line(entry: Entry) -> str:
-    def number(value: float) -> float | str:
-        return value if math.isfinite(value) else str(value)  # JSON has no infinity.
-
-    g, h = (list(map(number, values)) for values in (entry.g, entry.h))
-    return to_json(entry._replace(f=number(entry.f), g=g, h=h)._asdict())  # type: ignore[arg-type]
+    numbers = {name: spelt_out(getattr(entry, name)) for name in "fgh"}
+    return to_json(entry._asdict() | numbers)
 
 
 def _entry(stored: dict[str, Any]) -> Entry:
-    numbers = {key: list(map(float, stored[key])) for key in ("numbers", "g", "h")}
-    fields: dict[str, Any] = stored | numbers | {"f": float(stored["f"])}
+    fields = stored | {
+        key: np.array(stored[key], np.float64).tolist() for key in ("numbers", *"fgh")
+    }
     return Entry(**fields)
 
 
@@ -74,7 +73,8 @@ class Journal:
         self._file, header = folder / _FILE, json.loads(to_json({"format": FORMAT, **problem}))
         stored, *lines = _read(self._file) if self._file.exists() else [header]
         assert isinstance(stored, dict)
-        if changed := [key for key in problem if key != "code" and stored.get(key) != header[key]]:
+        keys = [key for key in {**header, **stored} if key not in ("format", "code")]
+        if changed := [key for key in keys if stored.get(key) != header.get(key)]:
             raise InputError(
                 f"{folder} holds the evaluations of a problem that differs in its {changed[0]}, "
                 "and results are never mixed. Use a new folder."
@@ -115,6 +115,8 @@ def as_table(entries: Sequence[Entry]) -> "pd.DataFrame":
     def row(entry: Entry) -> dict[str, object]:
         x = entry.x if isinstance(entry.x, Mapping) else {f"x{k}": v for k, v in enumerate(entry.x)}
         own = {name: getattr(entry, name) for name in _COLUMNS}
+        if isinstance(entry.f, list):
+            own = {f"f{k}": value for k, value in enumerate(own.pop("f"))} | own
         own |= {f"{name}{k}": v for name in "gh" for k, v in enumerate(getattr(entry, name))}
         return {f"x.{name}" if name in own else name: value for name, value in x.items()} | own
 

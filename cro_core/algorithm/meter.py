@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from pymoo.core.problem import Problem
 
 from cro_core.algorithm.search import read_individual
 from cro_core.algorithm.source import Source
+from cro_core.chemistry.dominance import Archive
 from cro_core.chemistry.moves import duplicate
 from cro_core.chemistry.noise import NOISE_WARNING, differ
 from cro_core.chemistry.reactions import Structure
@@ -36,6 +38,7 @@ class Meter(Evaluator):
         self._own, self.source, self._is_direct = own, source, is_direct
         self.budget, self.count = math.inf, 0
         self.best: Structure | None = None
+        self.archive = Archive()  # If there are several objectives.
         self.curve: list[tuple[int, float]] = []
         self._watched: dict[bytes, float] | None = None if is_noisy else {}
 
@@ -70,9 +73,11 @@ class Meter(Evaluator):
             found = read_individual(individual, constrained)
             if individual.data.get("has_failed"):
                 found.objective, found.violation = math.nan, math.inf
+            if found.objectives:
+                self.archive.add([replace(found, x=duplicate(found.x), record=None)])
             if is_best := self.best is None or found.rank < self.best.rank:
                 self.best = Structure(duplicate(found.x), found.objective, found.violation)
-                if found.violation == 0 and not math.isnan(found.objective):
+                if found.violation == 0 and not (math.isnan(found.objective) or found.objectives):
                     self.curve.append((self.count, found.objective))
             if is_paid:
                 self._watch(found, is_best)

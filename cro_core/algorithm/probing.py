@@ -49,7 +49,7 @@ class Probe:
         if self._reals and not self._is_repeating:
             self._is_out, place = True, self._reals.read(doubted.x)
             step = _NUDGE * np.where(place == 0, self._reals.span.clip(max=1), place)
-            nearby = [self._reals.write(doubted.x, place + sign * step) for sign in (-1, 1)]
+            nearby = self._reals.write(doubted.x, np.array([place - step, place + step]))
             return next((x for x in nearby if not same(x, doubted.x)), doubted.x)
         is_odd = len(set(values)) == len(values) and any(value % 1 for value in values)
         self._is_done, self._is_out = True, self._is_repeating or is_odd

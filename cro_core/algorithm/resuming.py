@@ -43,6 +43,8 @@ def describe_problem(problem: Problem) -> dict[str, object]:
         else [problem.n_var, *bounds],
         "constraints": problem.n_constr,
     }
+    if problem.n_obj > 1:
+        described["objectives"] = problem.n_obj
     if isinstance(problem, FunctionProblem):
         functions = [
             problem.objective.function,
@@ -50,7 +52,9 @@ def describe_problem(problem: Problem) -> dict[str, object]:
         ]
         code = fingerprint(list(map(_code, functions)))
         return described | {
-            "direction": "maximize" if problem.maximize else "minimize",
+            "direction": ", ".join(
+                "minimize" if sign > 0 else "maximize" for sign in problem.objective.signs
+            ),
             "code": code,
         }
     is_declared = isinstance(problem, HasFingerprint)

@@ -34,7 +34,12 @@ from cro_core.problems.functions import Bounds, FunctionProblem, NamedSpace
 from cro_core.support.errors import InputError
 from cro_core.support.pools import Pool
 from cro_core.support.storage import PathLike, exclusive, prepare_folder
-from cro_core.support.validation import require_flag, require_integer, require_number
+from cro_core.support.validation import (
+    require_choice,
+    require_flag,
+    require_integer,
+    require_number,
+)
 
 DEFAULT_EVALUATIONS = 20_000  # The paper's budget.
 
@@ -80,7 +85,8 @@ def solve(
     bounds: Bounds | None = None,
     space: NamedSpace | None = None,
     constraints: Constraints = (),
-    maximize: bool = False,
+    maximize: bool | Sequence[bool] = False,
+    n_obj: int | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
     target: float | None = None,
@@ -101,7 +107,7 @@ def solve(
 
     Args:
         algorithm: A pymoo algorithm, or a name with options.
-        bounds, space, constraints, maximize: For a function; see `FunctionProblem`.
+        bounds, space, constraints, maximize, n_obj: For a function; see `FunctionProblem`.
         evaluations: The budget; 20,000 unless there is a time limit.
         time_limit: Seconds after which to stop.
         target: A value that is good enough to stop at.
@@ -123,15 +129,13 @@ def solve(
     if callable(problem) and isinstance(algorithm, list | tuple | dict | np.ndarray):
         raise InputError("The second argument is the algorithm. Write bounds= or space=.")
     problem = as_problem(
-        problem, bounds=bounds, space=space, constraints=constraints, maximize=maximize
+        problem, bounds=bounds, space=space, constraints=constraints, maximize=maximize, n_obj=n_obj
     )
     algorithm = copy.deepcopy(as_algorithm(algorithm))
-    require_single_objective(problem, "solve")
     budget = read_budget(evaluations, time_limit) or math.inf
     own_seed = algorithm.seed if seed is _SEED and algorithm.seed is not None else seed
     seed = int(require_integer("seed", own_seed, at_least=0))
-    if on_error not in ("raise", "infeasible"):
-        raise InputError(f'on_error must be "raise" or "infeasible"; got {on_error!r}.')
+    require_choice("on_error", on_error, ("raise", "infeasible"))
     if start is not None:
         _with_start(algorithm, problem, start)
     settings = algorithm.settings if isinstance(algorithm, CRO) else None
@@ -139,6 +143,8 @@ def solve(
     if isinstance(algorithm, CRO) and isinstance(settings, AdaptiveSettings):
         noisy = noisy or bool(settings.noisy)
         algorithm.settings = dataclasses.replace(settings, noisy=noisy or None)
+    if noisy or target is not None:
+        require_single_objective(problem, "A noisy run" if noisy else "A run with a target")
     if noisy and target is not None:
         raise InputError("A noisy value reaches a target by luck. Give a budget instead.")
 
@@ -147,7 +153,7 @@ def solve(
     is_shared = scheduler is not None or workers not in (None, 1)
     is_apart = keeps_history or is_shared or on_error != "raise" or is_one_at_a_time(problem)
     algorithm.evaluator = meter = Meter(algorithm.evaluator, source, not is_apart, noisy)
-    goal = -math.inf if target is None else source.sign * require_number("target", target)
+    goal = -math.inf if target is None else source.signs[0] * require_number("target", target)
     measures = count_measures(budget) if noisy and not is_default else 0
     with ExitStack() as stack:
         if is_shared:

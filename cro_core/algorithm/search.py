@@ -13,10 +13,14 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 from pymoo.core.termination import Termination
+from pymoo.util.display.display import Display
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.output import Output
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from cro_core.algorithm.limits import GENERATION, read_limits
 from cro_core.algorithm.violations import Violations
+from cro_core.chemistry.dominance import Archive
 from cro_core.chemistry.moves import Point
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
@@ -64,7 +68,14 @@ def read_individual(individual: Individual, constrained: bool) -> Structure:
     violation = float(individual.CV[0]) if constrained else 0.0
     violation = 0.0 if violation == 0 or individual.feas else violation
     violation = math.inf if math.isnan(violation) else violation
-    return Structure(individual.X, float(individual.F[0]), violation, record=individual)
+    found = Structure(individual.X, float(individual.F[0]), violation, record=individual)
+    if len(individual.F) > 1:
+        found.objectives = individual.F.tolist()
+    return found
+
+
+def _population(structures: Iterable[Structure]) -> Population:
+    return Population([structure.record for structure in structures])
 
 
 def require_single_objective(problem: Problem, name: str) -> None:
@@ -72,7 +83,7 @@ def require_single_objective(problem: Problem, name: str) -> None:
     if problem.n_obj != 1:
         raise InputError(
             f"{name} minimises one objective, and {type(problem).__name__} has {problem.n_obj}. "
-            "Combine them into one, or use a multi-objective algorithm such as pymoo's NSGA2."
+            "Combine them into one, or use an algorithm for fronts, such as the default CRO."
         )
 
 
@@ -84,13 +95,17 @@ class Search(Algorithm, ABC):
 
     Attributes:
         progress: Once it is set up: the `evaluations` used, and the `fraction` of the run done.
+        finds_fronts: Whether it takes several objectives. Its best is then all that none beats.
     """
 
+    finds_fronts = False
     progress: Progress
     # pymoo fills these in at `setup`, before any method of a subclass is called.
     problem: Problem
     random_state: Generator
     termination: Termination
+    output: Output  # type: ignore[assignment]
+    display: Display
 
     def __init__(self, options: dict[str, Any], known: Iterable[str] = ()) -> None:
         """`options` are those of pymoo's `Algorithm`; `known` are the subclass's own names."""
@@ -98,6 +113,7 @@ class Search(Algorithm, ABC):
         options.setdefault("output", SingleObjectiveOutput())
         super().__init__(**options)
         self._best: Structure | None = None
+        self._archive = Archive()  # If there are several objectives.
         self._asked: Population | None = None
         self._arrived: list[Structure] = []  # Evaluated before the run. The first batch has them.
         self._offspring: list[Individual] = []
@@ -144,7 +160,10 @@ class Search(Algorithm, ABC):
                 f"This {name} has already run. Make a new one, or give this one a new "
                 "`termination` and call run() to go on."
             )
-        require_single_objective(problem, name)
+        if not self.finds_fronts:
+            require_single_objective(problem, name)
+        if problem.n_obj > 1 and type(self.output) is SingleObjectiveOutput:
+            self.output = self.display.output = MultiObjectiveOutput()
         self._limits, self._asked = read_limits(self.termination), None
         self.progress = self._limits.new_progress(max(1, problem.n_var))
         self._prepare()
@@ -169,11 +188,17 @@ class Search(Algorithm, ABC):
             super().next()
         except Exception as error:
             if self._best is not None and not isinstance(error, InputError):
-                keep_best(error, self._best.record, self._best.objective, self.progress.evaluations)
+                count = self.progress.evaluations
+                if self._best.objectives:
+                    keep_best(error, _population(self._archive.front()), None, count)
+                else:
+                    keep_best(error, self._best.record, self._best.objective, count)
             raise
 
     def result(self) -> Result:
         """If it has no solution, its `message` says why."""
+        if self._best is not None and self._best.objectives:
+            self.opt = _population(self._archive.in_place_of(self._front()))
         found = super().result()
         found.success = self._best is not None and self._best.violation == 0  # type: ignore[assignment]
         if self._best is not None and self._best.violation:
@@ -229,9 +254,12 @@ class Search(Algorithm, ABC):
         # A caller of ask and tell may have used an evaluator of their own.
         self.evaluator.n_eval = max(self.evaluator.n_eval, progress.evaluations)
         best = min(structures, key=lambda structure: structure.rank)
+        if best.objectives:
+            self._archive.add(structures)
         if self._best is None or best.rank < self._best.rank:
             self._best = best
-            self._set_optimum()
+            if not best.objectives:
+                self._set_optimum()
         if self.problem.n_constr > 1:
             structures = self._violations.rescale(structures)
         self._accept(structures)
@@ -243,10 +271,13 @@ class Search(Algorithm, ABC):
             return False
         self._generation_ends = (progress.evaluations // GENERATION + 1) * GENERATION
         self.off, self._offspring = Population(self._offspring), []
-        self.pop = Population([structure.record for structure in self._end_generation()])
+        self.pop = _population(self._end_generation())
         return True
 
     def _set_optimum(self) -> None:
         # pymoo would take it from the population, which may have walked uphill since.
         assert self._best is not None
-        self.opt = Population([self._best.record])
+        self.opt = _population(self._front() if self._best.objectives else [self._best])
+
+    def _front(self) -> Sequence[Structure]:
+        return self._archive.front()

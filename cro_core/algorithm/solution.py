@@ -9,12 +9,16 @@ from cro_core.chemistry.statistics import Statistics
 from cro_core.support.errors import InputError
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
 
 
 @dataclass(frozen=True)
 class Solution:
     """The best solution of a run, in the terms and the sign of its problem.
+
+    With several objectives it is a front: every solution evaluated that no other beats, sorted by
+    the first objective. `x` and `f` then have a row for each, or `x` a dictionary for each.
 
     Attributes:
         x: Its variables: an array, or a dictionary if they are named.
@@ -23,7 +27,7 @@ class Solution:
         evaluations: How many solutions the run evaluated, in earlier attempts too.
         seconds: How long the run took.
         interrupted: Whether Ctrl-C ended it early.
-        curve: (evaluations, value) at each new best feasible value.
+        curve: (evaluations, value) at each new best feasible value; empty for a front.
         statistics: What each reaction did, if the algorithm was a CRO.
         proven: Whether every solution was tried.
         error: The standard error of `f`, if values were declared noisy.
@@ -31,7 +35,7 @@ class Solution:
     """
 
     x: Any
-    f: float
+    f: "float | np.ndarray"
     feasible: bool
     evaluations: int
     seconds: float

@@ -49,6 +49,7 @@ class Source:
     """It stands in for the problem before an evaluator, and takes a batch one solution at a time.
 
     Attributes:
+        signs: -1 for each objective that the user maximises, and else 1.
         entries: Every evaluation so far; none without a `coding`.
         unfinished: What the batch under way has found, in case it fails.
         failures: The errors that were taken for infeasible solutions.
@@ -56,10 +57,9 @@ class Source:
 
     def __init__(self, problem: Problem, coding: Coding | None, tolerates: bool) -> None:
         self._problem, self._coding, self._tolerates = problem, coding, tolerates
-        self._attempt, self.sign = (
-            attempter(problem),
-            problem.objective.sign if isinstance(problem, FunctionProblem) else 1,
-        )
+        self._attempt, self.signs = attempter(problem), np.ones(problem.n_obj)
+        if isinstance(problem, FunctionProblem):
+            self.signs *= problem.objective.signs
         self.pool: Pool | None = None
         self._journal: Journal | None = None
         self._stored = defaultdict[bytes, deque[Entry]](deque)
@@ -106,8 +106,8 @@ class Source:
         return list(map(self._individual, left))
 
     def _values(self, entry: Entry) -> Values:
-        f = math.inf if entry.error else self.sign * entry.f
-        return {"F": np.array([f]), "G": np.array(entry.g), "H": np.array(entry.h)}
+        f = np.full(len(self.signs), math.inf) if entry.error else self.signs * entry.f
+        return {"F": f, "G": np.array(entry.g), "H": np.array(entry.h)}
 
     def _individual(self, entry: Entry) -> Individual:
         assert self._coding
@@ -122,16 +122,17 @@ class Source:
             "G": np.full(problem.n_ieq_constr, math.inf),
             "H": np.full(problem.n_eq_constr, math.inf),
         }
-        values = {"F": np.array([math.inf]), **values, **attempt.values}
+        values = {"F": np.full(problem.n_obj, math.inf), **values, **attempt.values}
         said = f"{type(error).__name__}: {error}" if error else None
         found = Individual(X=x, F=values["F"], G=values["G"], H=values["H"], has_failed=bool(error))
         if self._coding:
             own = self.in_own_terms(x)
             is_feasible = not (error or read_individual(found, problem.has_constraints()).violation)
+            f = (values["F"] * (math.nan if error else 1) * self.signs).tolist()
             entry = Entry(
                 own if isinstance(own, dict) else own.tolist(),
                 self._coding.numbers(x).tolist(),
-                math.nan if error else self.sign * float(values["F"][0]),
+                f if len(f) > 1 else f[0],
                 values["G"].tolist(),
                 values["H"].tolist(),
                 is_feasible,

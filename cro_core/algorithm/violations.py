@@ -18,6 +18,13 @@ def _excesses(individual: Individual) -> NDArray[np.float64]:
     return np.concatenate([individual.G, np.abs(individual.H) - tolerance])
 
 
+def each_excess(individual: Individual) -> list[float]:
+    """Likewise, but smooth: an equality has one for each side of its tolerance."""
+    tolerance, h = individual.config["cv_eq"]["eps"], individual.H.tolist()
+    sides = [side * value - tolerance for value in h for side in (1, -1)]
+    return [*individual.G.tolist(), *sides]
+
+
 class Violations:
     """Counts each constraint in units of its typical size among the first solutions.
 

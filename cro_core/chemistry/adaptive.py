@@ -104,27 +104,30 @@ class AdaptiveReactor(Reactor):
         self.workers = 1  # The default batch is a multiple of it.
 
     @property
+    def is_short(self) -> bool:
+        return self.progress.horizon < _SHORT_RUN
+
+    @property
     def batch_size(self) -> int:
-        usual = _SHORT_RUN_BATCH if self.progress.horizon < _SHORT_RUN else _BATCH
+        usual = _SHORT_RUN_BATCH if self.is_short else _BATCH
         return self._settings.batch_size or math.ceil(usual / self.workers) * self.workers
 
     def population(self) -> int:
+        return self._most_walkers()
+
+    def _walkers(self) -> list[Molecule]:
+        """The molecules that step by the operators: here, all."""
+        return self.molecules
+
+    def _most_walkers(self) -> int:
         per_variable = self.progress.horizon / self.operators.n_variables
         fitted = round(math.sqrt(per_variable) / _POPULATION_DIVISOR)
         fitted = min(max(fitted, _FEWEST_AT_START), _MOST_AT_START)
         return max(int(self._settings.pop_size or fitted), self._fewest)
 
     def _first_solutions(self) -> list[Point]:
-        """Enough to keep the workers busy, with none twice."""
-        operators, memory, busy = (
-            self.operators,
-            self.memory,
-            self._settings.batch_size or self.workers,
-        )
-        count = math.ceil(max(self.population(), len(operators.start)) / busy) * busy
-        first = operators.first_solutions(count, self.rng)
-        new = (x if memory.claim(x) else memory.claim_another(x, self.rng) for x in first)
-        return [x for x in new if x is not None] or first
+        busy = self._settings.batch_size or self.workers
+        return self.memory.first_solutions(self.population(), busy, self.rng)
 
     def accept(self, products: list[Structure]) -> None:
         self.memory.learn(products)
@@ -139,7 +142,7 @@ class AdaptiveReactor(Reactor):
         lowest = min(map(self._score, (self._best, *products)))
         return min([lowest, *(self._score(molecule.structure) for molecule in self.molecules)])
 
-    def _kept(self, energy: float) -> float:
+    def _kept(self, molecule: Molecule, energy: float) -> float:
         return self._ceiling / energy if energy > self._ceiling else 1.0
 
     def _refit(self) -> None:
@@ -151,10 +154,13 @@ class AdaptiveReactor(Reactor):
             self._ceiling = _CEILING * float(np.partition(steps, place)[place])
 
     def _plan(self) -> list[Reaction]:
-        """As many new solutions as make a batch, and any repeats that react for nothing."""
+        return self._plan_walk(self.batch_size)
+
+    def _plan_walk(self, count: int) -> list[Reaction]:
+        """So many new solutions, and any repeats that react for nothing."""
         if self._uphill.is_due(self.progress):
             self._refit()
-        plan, room, memory = list[Reaction](), self.batch_size, self.memory
+        plan, room, memory = list[Reaction](), count, self.memory
         was_exhausted = memory.is_exhausted
         for reaction in map(self._repaired, self._reactions()):
             for place, x in enumerate(reaction.candidates):
@@ -168,16 +174,18 @@ class AdaptiveReactor(Reactor):
             room -= len(reaction.candidates)
             if room <= 0 or memory.is_exhausted != was_exhausted:
                 break
-        return plan if room < self.batch_size else self._plan()
+        return plan if room < count else self._plan_walk(count)
 
     def _reactions(self) -> Iterator[Reaction]:
-        if vigorous := self._plan_vigorous():
+        walkers = self._walkers()
+        if vigorous := self._plan_vigorous(walkers):
             yield vigorous
-        free = [m for m in self.molecules if not vigorous or m not in vigorous.reactants]
+        free = [m for m in walkers if not vigorous or m not in vigorous.reactants]
         if len(free) < self._fewest:
             return
         leader = min(range(len(free)), key=lambda k: free[k].structure.potential)
-        yield from self._descent.follow_ups(free, free[leader], self.rng)
+        if ON_WALL in self._used:
+            yield from self._descent.follow_ups(free, free[leader], self.rng)
         focus = self._descent.focus
         while True:
             in_turn = self.rng.random() >= focus
@@ -196,19 +204,19 @@ class AdaptiveReactor(Reactor):
             return Reaction(COLLISION, (molecule, partner), [borrowed], guided=True)
         return Reaction(COLLISION, (molecule, partner), [self.operators.mutation(x, rng)])
 
-    def _plan_vigorous(self) -> Reaction | None:
+    def _plan_vigorous(self, walkers: list[Molecule]) -> Reaction | None:
         """A synthesis if there are too many molecules, or a decomposition if one is due."""
-        count, most = len(self.molecules), self.population()
+        count, most = len(walkers), self._most_walkers()
         wanted = math.ceil(1 + (most - 1) * max(0.0, 1 - self.progress.fraction / _THINNED_AT))
         wanted = max(wanted, self._fewest)
         if count > wanted and SYNTHESIS in self._used:
-            pair = sorted(self._draw_two(self.molecules), key=lambda m: m.structure.potential)
+            pair = sorted(self._draw_two(walkers), key=lambda m: m.structure.potential)
             fused = self.operators.crossover(pair[0].structure.x, pair[1].structure.x, self.rng)
             return Reaction(SYNTHESIS, tuple(pair), [fused])
         is_late = self.progress.fraction > _LAST_DECOMPOSITION
         if DECOMPOSITION not in self._used or count >= _MOST_GROWTH * most or is_late:
             return None
-        molecule = max(self.molecules, key=lambda m: m.idle)
+        molecule = max(walkers, key=lambda m: m.idle)
         is_due = molecule.idle > _PATIENCE / self._quantile or count < wanted
         # Fragments seldom lie lower than a stuck molecule: below this, [24] would fail anyway.
         if is_due and molecule.kinetic + self.buffer >= molecule.structure.potential:

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import itertools
+import math
 from collections import OrderedDict
 from collections.abc import Iterator
 
@@ -49,6 +50,13 @@ class Memory:
         self._claimed.append((x, digest))
         return True
 
+    def first_solutions(self, least: int, multiple: int, rng: Generator) -> list[Point]:
+        """A multiple of some number, to keep so many workers busy, with none twice."""
+        count = math.ceil(max(least, len(self._operators.start)) / multiple) * multiple
+        first = self._operators.first_solutions(count, rng)
+        new = (x if self.claim(x) else self.claim_another(x, rng) for x in first)
+        return [x for x in new if x is not None] or first
+
     def learn(self, structures: list[Structure]) -> None:
         """Those that were claimed, evaluated."""
         claimed, self._claimed = self._claimed, []
@@ -57,14 +65,18 @@ class Memory:
             self._recent[digests.pop(id(own.x), b"") or self._digest(own.x)] = own
             if len(self._recent) > _RECALLED:
                 self._recent.popitem(last=False)
-        if lapsed := set(digests.values()) - self._recent.keys():  # Their batch was cut short.
+        if lapsed := {own for own in digests.values() if own not in self._recent}:  # Cut short.
             self._seen -= lapsed
             self._is_listed_whole, self._n_listed, self._unlisted = False, 0, None
         self._credit = min(self._credit + _FREE_REACTIONS * len(structures), _MOST_FREE)
 
+    def known(self, x: Point) -> Structure | None:
+        """What it turned out to be, if that was lately."""
+        return self._recent.get(self._digest(x))
+
     def recall(self, x: Point) -> Structure | None:
         """A copy of what it turned out to be, if that is still known and a free reaction is due."""
-        if not self._credit or (known := self._recent.get(self._digest(x))) is None:
+        if not self._credit or (known := self.known(x)) is None:
             return None
         self._credit -= 1
         return dataclasses.replace(known)

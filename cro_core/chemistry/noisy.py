@@ -7,18 +7,17 @@ in choosing it, so that its value owes nothing to luck.
 
 import dataclasses
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
-from cro_core.chemistry.cloud import Cloud, Coordinates
 from cro_core.chemistry.moves import Operators, Point
 from cro_core.chemistry.noise import Sample, best_of, count_measures
 from cro_core.chemistry.progress import Progress
 from cro_core.chemistry.reactions import Structure
+from cro_core.chemistry.ways.averaging import NoisyCloud
+from cro_core.chemistry.ways.way import Coordinates, Part
 
 # The shares of a run at which exploring and racing end: if all variables are real, some, or none.
 _STAGES_IF_REAL, _STAGES_IF_MIXED, _STAGES_IF_DISCRETE = (0.08, 0.08), (0.4, 0.55), (0.65, 1.0)
@@ -30,15 +29,6 @@ _ELITE_SHARE, _NARROWEST, _WIDEST = 0.2, 0.05, 0.25
 _BOUND_PULL = 0.5  # A sample beyond a bound counts as lying this share of the way out.
 
 
-class RealPart(NamedTuple):
-    """The variables that a cloud may move, as the coordinates of a solution."""
-
-    read: Callable[[Point], Coordinates]
-    write: Callable[[Point, Coordinates], Point]  # Into a copy, within the bounds.
-    span: Coordinates
-    is_all: bool
-
-
 class NoisyRun:
     """Used like a reactor. `operators` must have a `key`."""
 
@@ -48,7 +38,7 @@ class NoisyRun:
         operators: Operators,
         rng: Generator,
         progress: Progress,
-        reals: RealPart | None,
+        reals: Part | None,
     ) -> None:
         assert operators.key
         self._key, self._repair, self._rng = operators.key, operators.repair, rng
@@ -62,7 +52,7 @@ class NoisyRun:
         )
         self.reactor = AdaptiveReactor(settings, dataclasses.replace(operators, key=None), rng, own)
         self._samples, self._racers = dict[bytes, Sample](), list[Sample]()
-        self._cloud: Cloud | None = None
+        self._cloud: NoisyCloud | None = None
         self._drawn: Coordinates = np.empty(0)
         self._latest: Sample | None = None  # The best of the cloud's last feasible round.
         self._measured: Sample | None = None
@@ -142,10 +132,10 @@ class NoisyRun:
         waiting = sorted(self._racers, key=lambda sample: len(sample.seen))
         return [waiting[k % len(waiting)].seen[0].x for k in range(self.reactor.batch_size)]
 
-    def _placed(self, reals: RealPart, coordinates: Coordinates) -> Point:
-        return self._repair(reals.write(self._racers[0].seen[0].x, coordinates), self._rng)
+    def _placed(self, reals: Part, rows: Coordinates) -> list[Point]:
+        return [self._repair(x, self._rng) for x in reals.write(self._racers[0].seen[0].x, rows)]
 
-    def _refine(self, reals: RealPart) -> list[Point]:
+    def _refine(self, reals: Part) -> list[Point]:
         if self._cloud is None:
             every = list(self._samples.values())
             self._racers = best_of(self._racers or every, 1)
@@ -153,9 +143,9 @@ class NoisyRun:
             spread = np.std([reals.read(own.seen[0].x) for own in elite], axis=0) / reals.span
             width = np.clip(math.sqrt(np.mean(spread**2)), _NARROWEST, _WIDEST)
             centre = reals.read(self._racers[0].seen[0].x)
-            self._cloud = Cloud(centre, width * reals.span, self.reactor.workers)
+            self._cloud = NoisyCloud(centre, width * reals.span, self.reactor.workers)
         self._drawn, self._next = self._cloud.draw(self._rng), self._follow
-        return [self._placed(reals, row) for row in self._drawn]
+        return self._placed(reals, self._drawn)
 
     def _follow(self, structures: list[Structure]) -> None:
         assert self._cloud
@@ -177,7 +167,7 @@ class NoisyRun:
         if self._measuring is None:
             self._measuring = self.answer.seen[0].x
             if self._cloud and self._reals:
-                self._measuring = self._placed(self._reals, self._cloud.answer)
+                self._measuring = self._placed(self._reals, self._cloud.answer[None])[0]
         self._next, is_first = self._add_measures, self._measured is None
         return [self._measuring] * (self.reactor.workers if is_first else self.reactor.batch_size)
 

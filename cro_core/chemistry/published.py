@@ -75,7 +75,7 @@ class PublishedReactor(Reactor):
     def _zero_level(self, products: Sequence[Structure]) -> float:
         return 0.0
 
-    def _kept(self, energy: float) -> float:
+    def _kept(self, molecule: Molecule, energy: float) -> float:
         least = self._settings.ke_loss_rate
         return least + (1 - least) * self.rng.random()
 

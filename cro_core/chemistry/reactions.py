@@ -5,6 +5,7 @@ Approach to Solving the Environmentally Sustainable Network Design Problem".
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -26,6 +27,9 @@ class Structure:
         violation: By how much it breaks the constraints; 0 if it is feasible.
         potential: Its energy on a reactor's present scale, in the objective's units.
         record: Whatever the evaluator wants to find again, such as pymoo's `Individual`.
+        excesses: By how much it breaks each constraint, if the reactor asks for that. An equality
+            has one for each side.
+        objectives: All its values, if there are several. `objective` is then the first.
     """
 
     x: Point
@@ -33,6 +37,8 @@ class Structure:
     violation: float = 0.0
     potential: float = 0.0
     record: Any = None
+    excesses: Sequence[float] = ()
+    objectives: Sequence[float] = ()
 
     @property
     def rank(self) -> tuple[bool, float, float]:

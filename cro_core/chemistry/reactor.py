@@ -80,7 +80,7 @@ class Reactor(ABC):
         """Settle a reaction whose candidates are evaluated; True if it took place."""
 
     @abstractmethod
-    def _kept(self, energy: float) -> float:
+    def _kept(self, molecule: Molecule, energy: float) -> float:
         """The share of `energy` that a molecule keeps when it hits the wall."""
 
     @abstractmethod
@@ -154,7 +154,7 @@ class Reactor(ABC):
         first = reactants[0]
         if kind == ON_WALL:
             left = surplus(first, products[0])
-            bounced = hit_wall(first, products[0], self._kept(left)) if left >= 0 else None
+            bounced = hit_wall(first, products[0], self._kept(first, left)) if left >= 0 else None
             if bounced is None:
                 return []
             self.buffer += bounced[1]
@@ -170,6 +170,18 @@ class Reactor(ABC):
             return self._replace(reactants, list(split[:2]))
         fused = synthesise(first, reactants[1], products[0])
         return self._replace(reactants, [fused]) if fused else []
+
+    def _at_once(
+        self, kind: str, reactants: Sequence[Molecule], products: Sequence[Structure]
+    ) -> list[Molecule]:
+        """A reaction whose products need no evaluation."""
+        counts, outcome = (
+            self.statistics.reactions[kind],
+            self._carry_out(kind, reactants, products),
+        )
+        counts.tried += 1
+        counts.accepted += bool(outcome)
+        return outcome
 
     def _replace(self, old: Sequence[Molecule], new: list[Molecule]) -> list[Molecule]:
         for molecule in old:

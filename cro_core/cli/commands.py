@@ -1,5 +1,6 @@
 """The commands that serve any problem."""
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from cro_core.support.errors import InputError
 from cro_core.support.storage import to_json
 
 _SPEC = "A name from `cro list`, or name:key=value,..."
+_MOST_SHOWN = 11  # Of a front.
 
 ProblemArgument = Annotated[str, typer.Argument(help=f"{_SPEC} or file.py:function")]
 
@@ -30,6 +32,25 @@ def list_all(as_json: AsJson = False) -> dict[str, list[str]]:
     return {kind: list(entries) for kind, entries in found.items()}
 
 
+def _values(f: object) -> str:
+    return f"{f:.10g}" if isinstance(f, float) else to_json(f)
+
+
+def _show_front(values: list[list[float]], solutions: list[object], remarks: str) -> None:
+    count = len(values)
+    shown = sorted({round(k * (count - 1) / (_MOST_SHOWN - 1)) for k in range(_MOST_SHOWN)})
+    rest = f" These are {len(shown)} of them; --json gives all." if len(shown) < count else ""
+    say(f"A front of {count:,} solution{'s' * (count > 1)}{remarks}.{rest}")
+    rows = [
+        [
+            *(f"{value:.6g}" for value in values[k]),
+            textwrap.shorten(to_json(solutions[k]), 50, placeholder=" ..."),
+        ]
+        for k in shown
+    ]
+    show_table([*(f"f{k}" for k in range(len(values[0]))), "x"], rows, 0)
+
+
 @contextmanager
 def _saying_what_was_kept() -> Iterator[None]:
     """The traceback of a user's function is of use to them, so it is left to be shown."""
@@ -37,7 +58,7 @@ def _saying_what_was_kept() -> Iterator[None]:
         yield
     except Exception as error:
         if best := getattr(error, "best", None):
-            note(f"The best before the error: f = {best.f:.10g}, x = {to_json(best.x)}")
+            note(f"The best before the error: f = {_values(best.f)}, x = {to_json(best.x)}")
             note("With --on-error infeasible, a run goes on after a failure.")
         raise
 
@@ -71,6 +92,7 @@ def solve(
         typer.Option(help="Of a function: LOW:HIGH, or LOW:HIGH:COUNT. Repeat it."),
     ] = None,
     maximize: Annotated[bool, typer.Option("--maximize", help="For a function.")] = False,
+    n_obj: Annotated[int | None, typer.Option(help="A function's objectives, if several.")] = None,
     noisy: Annotated[bool, typer.Option("--noisy", help="Values vary by chance.")] = False,
     on_error: Annotated[
         str, typer.Option(help="raise, or take a failure as infeasible.")
@@ -87,7 +109,7 @@ def solve(
     Example: cro solve rastrigin:n_var=10 --algorithm cro --evaluations 5000
 
     With your own function, `cro solve my_model.py:objective --bounds=-5:5:3`. The file may set
-    `bounds` or `space`, `constraints` and `maximize` instead.
+    `bounds` or `space`, `constraints`, `maximize` and `n_obj` instead.
     """
     options: dict[str, Any] = {"on_error": on_error} | ({} if seed is None else {"seed": seed})
     method = cro_core.get_algorithm(algorithm)
@@ -97,6 +119,7 @@ def solve(
             method,
             bounds=bounds and _read_bounds(bounds),
             maximize=maximize,
+            n_obj=n_obj,
             evaluations=evaluations,
             time_limit=time_limit,
             target=target,
@@ -116,7 +139,10 @@ def solve(
             f" ({k})" for k, on in (flags | {"proven best": found.proven}).items() if on
         )
         spread = "" if found.error is None else f" +/- {found.error:.2g} (standard error)"
-        say(f"f = {found.f:.10g}{spread}{remarks}\nx = {to_json(x)}")
+        if isinstance(found.f, float):
+            say(f"f = {found.f:.10g}{spread}{remarks}\nx = {to_json(x)}")
+        else:
+            _show_front(found.f.tolist(), list(x), remarks)
         say(f"{found.evaluations:,} evaluations in {found.seconds:.2f} s. {found.message}")
         if reactions:
             rows = [

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.random import Generator
 
+from cro_core.operators.numeric import Box
 from cro_core.operators.spaces import Space, pick
 from cro_core.support.errors import InputError
 
@@ -34,6 +35,10 @@ class Binary(Space[np.ndarray]):
 
     def fix(self, x: np.ndarray, rng: Generator | None = None) -> np.ndarray:
         return np.asarray((x != 0) & self._allowed | self._set)
+
+    def as_box(self) -> Box:
+        """The same variables, as whole numbers."""
+        return Box(self._set.astype(float), self._allowed.astype(float), np.ones(self.size, bool))
 
     def at_shares(self, shares: np.ndarray) -> np.ndarray:
         return self.fix(shares > 0.5)

@@ -81,22 +81,21 @@ class Box(Space[np.ndarray]):
             place = is_empty.argmax()
             raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
         self.kind = "integer" if whole.all() else "real"
-        self._whole, self._unordered = whole, np.broadcast_to(unordered, self.size)
+        self.whole, self.unordered = whole, np.broadcast_to(unordered, self.size)
         self._all_real = not whole.any()
         self._dtype = np.int64 if whole.all() else np.float64
-        self._span = np.where(self._is_open, _UNBOUNDED_SPAN, self.high - self.low)
-        fallback = np.where(has_high, self.high - self._span, -self._span / 2)
+        self.span = np.where(self._is_open, _UNBOUNDED_SPAN, self.high - self.low)
+        fallback = np.where(has_high, self.high - self.span, -self.span / 2)
         self._corner = np.where(has_low, self.low, fallback)
         self._smallest = np.clip(0.0, self.low, self.high)
         extent = np.maximum(np.abs(self.low) * has_low, np.abs(self.high) * has_high)
         self._is_vast = extent / _VAST > np.maximum(np.abs(self._smallest), 1)
-        if (whole | (self._span == 0)).all() and not self._is_open.any():
-            self.count = math.prod(int(span) + 1 for span in self._span)
-        self._free = np.flatnonzero(self._span > 0).tolist() or [0]
-        self.real = real = np.flatnonzero(~whole & (self._span > 0))
-        self.real_span = self._span[real]
+        if (whole | (self.span == 0)).all() and not self._is_open.any():
+            self.count = math.prod(int(span) + 1 for span in self.span)
+        self._free = np.flatnonzero(self.span > 0).tolist() or [0]
+        self.real = real = np.flatnonzero(~whole & (self.span > 0))
         self._glides = len(real) > 0
-        self._joint = JointSteps(real, self._span) if 1 < len(real) <= MOST_VARIABLES else None
+        self._joint = JointSteps(real, self.span) if 1 < len(real) <= MOST_VARIABLES else None
         self._parents: Notes[_Trail] = Notes(_PARENT_NOTES)
         self._trails: Notes[_Trail] = Notes(_TRAIL_NOTES)
         self._leaps_tried: Notes[float] = Notes(_LEAP_NOTES)
@@ -107,7 +106,12 @@ class Box(Space[np.ndarray]):
         inside: Vector = np.minimum(np.maximum(vector, self.low), self.high)
         if self._all_real:
             return inside
-        return np.where(self._whole, np.rint(inside), inside).astype(self._dtype, copy=False)
+        return np.where(self.whole, np.rint(inside), inside).astype(self._dtype, copy=False)
+
+    def reach(self, places: NDArray[np.intp], values: Vector) -> Vector:
+        """These variables' ranges. Where one is open or vast, a length that suits its value."""
+        is_unscaled = (self._is_open | self._is_vast)[places]
+        return np.where(is_unscaled, np.maximum(_UNBOUNDED_SPAN, np.abs(values)), self.span[places])
 
     def sample(self, rng: Generator) -> np.ndarray:
         return self._at(rng.random(self.size))
@@ -118,8 +122,8 @@ class Box(Space[np.ndarray]):
         return self._at(shares)
 
     def _at(self, shares: np.ndarray) -> np.ndarray:
-        drawn = self._corner + shares * (self._span + self._whole)
-        return self.settle(np.where(self._whole, np.floor(drawn), drawn))
+        drawn = self._corner + shares * (self.span + self.whole)
+        return self.settle(np.where(self.whole, np.floor(drawn), drawn))
 
     def _trail(self, x: np.ndarray) -> _Trail:
         trail = self._trails.take(x)
@@ -143,7 +147,7 @@ class Box(Space[np.ndarray]):
         if self._joint and rng.random() < self._joint.share:
             child = self._joint.step(x, self.settle, rng)
         elif self._glides and len(trail) >= _SHORTEST_USEFUL_TRAIL and rng.random() < _ALONG_SHARE:
-            child = self.settle(x + self._along(trail, rng) * ~self._unordered)
+            child = self.settle(x + self._along(trail, rng) * ~self.unordered)
         else:
             child = x.copy()
             leap = self._step(child, trail[-1], rng, any_size)
@@ -172,11 +176,11 @@ class Box(Space[np.ndarray]):
         Returns the step as a share of the variable's range, or 0 if it has no length.
         """
         i = self._free[pick(len(self._free), rng)]
-        value, span = float(child[i]), float(self._span[i])
+        value, span = float(child[i]), float(self.span[i])
         low, high = float(self.low[i]), float(self.high[i])
         if span == 0:
             return 0.0
-        if self._unordered[i]:
+        if self.unordered[i]:
             child[i] = (value + 1 + pick(int(span), rng)) % (span + 1)
             return 0.0
         if any_size and self._is_vast[i] and rng.random() < _VAST_SHARE:
@@ -196,13 +200,13 @@ class Box(Space[np.ndarray]):
         if choice < _KNOWN_LEAP_BELOW and self._leaps:
             step = math.copysign(reach * self._leaps[pick(len(self._leaps), rng)], step)
             step *= 1 + _LEAP_JITTER * rng.standard_normal()
-        is_prone = self._whole[i] or value in (low, high)
+        is_prone = self.whole[i] or value in (low, high)
         if any_size and rng.random() < (_FINE_SHARE if is_prone else _RARE_FINE_SHARE):
-            finest = 1 / recent if self._whole[i] else recent * 10**-_UNKNOWN_DECADES
+            finest = 1 / recent if self.whole[i] else recent * 10**-_UNKNOWN_DECADES
             step = math.copysign(
                 recent * (finest / recent) ** rng.random(), step
             )  # Half are 1, if whole.
-        if self._whole[i]:
+        if self.whole[i]:
             step = math.copysign(max(1, round(abs(step))), step)
         moved = min(max(value + step, low), high)
         child[i] = moved if moved != value else min(max(value - step, low), high)
@@ -210,9 +214,9 @@ class Box(Space[np.ndarray]):
 
     def _of_other_magnitude(self, i: int, value: float, rng: Generator) -> float:
         """Mostly a lower one than the present, on either side of 0."""
-        top = float(self._span[i]) if rng.random() < _VAST_SHARE else abs(value)
+        top = float(self.span[i]) if rng.random() < _VAST_SHARE else abs(value)
         decades = rng.uniform(-_DECADES_BELOW_ONE, math.log10(max(top, _UNBOUNDED_SPAN)))
-        size = math.ceil(10**decades) if self._whole[i] else 10**decades
+        size = math.ceil(10**decades) if self.whole[i] else 10**decades
         step = size if rng.random() < 0.5 else -size
         is_inside = self.low[i] <= self._smallest[i] + step <= self.high[i]
         moved = self._smallest[i] + (step if is_inside else -step)
@@ -221,7 +225,7 @@ class Box(Space[np.ndarray]):
     def exchange(self, x: np.ndarray, partner: np.ndarray, rng: Generator) -> np.ndarray:
         if self._glides and rng.random() < _TOWARDS_PARTNER_SHARE and (x != partner).any():
             share = rng.standard_normal() * 10 ** -rng.random()
-            child = self.settle(x + share * (partner - x) * ~self._unordered)
+            child = self.settle(x + share * (partner - x) * ~self.unordered)
         else:
             child = super().exchange(x, partner, rng)
         self._parents.put(child, self._trail(x))
@@ -234,7 +238,7 @@ class Box(Space[np.ndarray]):
             self._joint.learn(other)
         moved = x + (other - origin)
         if not self._all_real:
-            moved = np.where(self._unordered & (other != origin), other, moved)
+            moved = np.where(self.unordered & (other != origin), other, moved)
         self._parents.put(child := self.settle(moved), self._trail(x))
         return child
 
@@ -245,9 +249,9 @@ class Box(Space[np.ndarray]):
         return self.settle(vector)
 
     def solutions(self) -> Iterable[np.ndarray]:
-        if self.count == math.inf or (self._span >= WIDEST_LISTED).any():
+        if self.count == math.inf or (self.span >= WIDEST_LISTED).any():
             raise InputError(
                 "Only discrete variables with narrow bounds can be listed. Use another algorithm."
             )
-        values = [low + np.arange(span + 1) for low, span in zip(self.low, self._span, strict=True)]
+        values = [low + np.arange(span + 1) for low, span in zip(self.low, self.span, strict=True)]
         return (np.array(x, self._dtype) for x in itertools.product(*values))

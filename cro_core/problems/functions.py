@@ -1,6 +1,6 @@
 """A plain function as a pymoo problem."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from cro_core.problems.constraints import Constraints, read_constraints
 from cro_core.problems.objective import Objective
 from cro_core.problems.variables import Integer, Real, read_variable
 from cro_core.support.errors import InputError
-from cro_core.support.validation import require_flag
+from cro_core.support.validation import require_flag, require_integer
 
 Bounds: TypeAlias = Iterable[object] | object  # Pairs or variables, or SciPy's `Bounds`.
 NamedSpace: TypeAlias = Mapping[str, object]
@@ -40,6 +40,14 @@ def _as_vector(variables: list[variable.Variable]) -> dict[str, object] | None:
     return None
 
 
+def _signs(maximize: bool | Sequence[bool], n_obj: int | None) -> tuple[int, ...]:
+    count = None if n_obj is None else require_integer("n_obj", n_obj, at_least=1)
+    flags = maximize if isinstance(maximize, list | tuple) else [maximize] * (count or 1)
+    if not flags or count not in (None, len(flags)):
+        raise InputError(f"maximize needs an entry for each objective; got {maximize!r}.")
+    return tuple(-1 if require_flag("maximize", flag) else 1 for flag in flags)
+
+
 class FunctionProblem(ElementwiseProblem):
     """A plain function as a pymoo problem. `solve` and `compare` make one by themselves.
 
@@ -49,7 +57,9 @@ class FunctionProblem(ElementwiseProblem):
         space: Or the variables by name.
         constraints: Functions of the same argument, which return numbers that are at most 0
             where they hold; or SciPy's constraints.
-        maximize: pymoo minimises, so its `F` is then the value's negative.
+        maximize: pymoo minimises, so its `F` is then the value's negative. With several objectives
+            it may be a list, with an entry for each.
+        n_obj: How many objectives the function returns, if several.
 
     Attributes:
         objective: The function with its constraints, as a worker is sent them.
@@ -62,7 +72,8 @@ class FunctionProblem(ElementwiseProblem):
         bounds: Bounds | None = None,
         space: NamedSpace | None = None,
         constraints: Constraints = (),
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
+        n_obj: int | None = None,
     ) -> None:
         if isinstance(bounds, Mapping) and space is None:
             bounds, space = None, bounds
@@ -81,11 +92,12 @@ class FunctionProblem(ElementwiseProblem):
             }
         else:
             raise InputError(f"space must be a dictionary of variables; got {space!r:.200}.")
-        self.maximize, rules = require_flag("maximize", maximize), read_constraints(constraints)
-        self.objective = Objective(function, rules, -1 if maximize else 1, bounds is not None)
+        signs, rules = _signs(maximize, n_obj), read_constraints(constraints)
+        self.maximize = maximize
+        self.objective = Objective(function, rules, signs, bounds is not None)
         if vector and vector["vtype"] is int:
             self.cro_variables = "integer"  # They might look like bits, or like an ordering.
-        super().__init__(n_ieq_constr=len(rules), **vector or {"vars": variables})
+        super().__init__(n_obj=len(signs), n_ieq_constr=len(rules), **vector or {"vars": variables})
 
     def _evaluate(self, x: Point, out: dict[str, np.ndarray], *_: object, **__: object) -> None:
         out.update({key: value for key, value in self.objective(x).items() if len(value)})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class Objective:
 
     function: Callable[..., object]
     constraints: tuple[Constraint, ...]
-    sign: int
+    signs: tuple[int, ...]  # By objective: -1 if it is maximised.
     as_array: bool
 
     def argument(self, x: Point) -> Point:
@@ -29,19 +30,20 @@ class Objective:
 
     def __call__(self, x: Point) -> dict[str, np.ndarray]:
         """pymoo's F and G."""
-        returned = self.function(self.argument(x))
-        try:
-            if returned is None or isinstance(returned, str):
-                raise TypeError
-            single = (
-                np.asarray(returned).item()
-                if isinstance(returned, list | tuple | np.ndarray)
-                else returned
-            )
-            value = float(single)  # type: ignore[arg-type]  # Trying it is the check.
-        except (TypeError, ValueError):
-            raise InputError(
-                f"The function must return one number; got {returned!r:.200}."
-            ) from None
+        values = self._values(self.function(self.argument(x)))
         excesses = [constraint(self.argument(x)) for constraint in self.constraints]
-        return {"F": np.array([self.sign * value]), "G": np.array(excesses, np.float64)}
+        signed = [sign * value for sign, value in zip(self.signs, values, strict=True)]
+        return {"F": np.array(signed), "G": np.array(excesses, np.float64)}
+
+    def _values(self, returned: Any) -> list[float]:
+        try:
+            is_listed = isinstance(returned, list | tuple | np.ndarray)
+            parts = np.asarray(returned, object).ravel().tolist() if is_listed else [returned]
+            values = [] if any(isinstance(own, str) for own in parts) else list(map(float, parts))
+        except (TypeError, ValueError):
+            values = []
+        if len(values) == (count := len(self.signs)):
+            return values
+        wanted = "one number" if count == 1 else f"{count} numbers"
+        advice = f" If these are objectives, pass n_obj={len(values)}." if len(values) > 1 else ""
+        raise InputError(f"The function must return {wanted}; got {returned!r:.200}.{advice}")

@@ -9,7 +9,7 @@ from types import ModuleType
 from cro_core.support.errors import InputError, suggest
 from cro_core.support.reading import require_file
 
-_SETTINGS = ("bounds", "space", "constraints", "maximize")
+_SETTINGS = ("bounds", "space", "constraints", "maximize", "n_obj")
 
 
 def names_script(spec: str) -> bool:

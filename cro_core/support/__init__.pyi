@@ -14,11 +14,13 @@ from .storage import (
     exclusive as exclusive,
     parse_versioned as parse_versioned,
     prepare_folder as prepare_folder,
+    spelt_out as spelt_out,
     to_json as to_json,
     write_atomically as write_atomically,
     write_csv as write_csv,
 )
 from .validation import (
+    require_choice as require_choice,
     require_flag as require_flag,
     require_integer as require_integer,
     require_number as require_number,

@@ -24,13 +24,12 @@ class PluginWarning(CROWarning):
     """A plugin, or a part of one, was left out."""
 
 
-def keep_best(error: BaseException, best: object, value: float, evaluations: int) -> None:
+def keep_best(error: BaseException, best: object, value: float | None, evaluations: int) -> None:
     """Let an objective's error carry the best solution so far, as `best` and in a note."""
     start = "The best solution so far"
     notes = [note for note in getattr(error, "__notes__", ()) if not note.startswith(start)]
-    note = (
-        f"{start}, with the value {value:.10g} after {evaluations:,} evaluations, is `error.best`."
-    )
+    worth = "a front" if value is None else f"with the value {value:.10g}"
+    note = f"{start}, {worth} after {evaluations:,} evaluations, is `error.best`."
     vars(error).update(best=best, __notes__=[*notes, note])
 
 

@@ -92,6 +92,13 @@ def _plain(value: object) -> _Json:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else str(value)
 
 
+def spelt_out(numbers: object) -> object:
+    """A number or lists of them, with any that JSON lacks as text that `float` reads back."""
+    if isinstance(numbers, list):
+        return list(map(spelt_out, numbers))
+    return str(numbers) if isinstance(numbers, float) and not math.isfinite(numbers) else numbers
+
+
 def to_json(value: object, indent: int | None = None) -> str:
     """Strict JSON, in which infinities and NaN are null."""
     return json.dumps(_plain(value), indent=indent, allow_nan=False)

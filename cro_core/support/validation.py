@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 
 from cro_core.support.errors import InputError
 
@@ -47,3 +48,11 @@ def require_flag(name: str, value: object) -> bool:
     if value not in (True, False):
         raise InputError(f"{name} must be true or false; got {value!r}.")
     return bool(value)
+
+
+def require_choice(name: str, value: object, options: Sequence[str]) -> str:
+    """Return `value` if it is one of these words."""
+    if isinstance(value, str) and value in options:
+        return value
+    wanted = " or ".join(f'"{option}"' for option in options)
+    raise InputError(f"{name} must be {wanted}; got {value!r}.")

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.algorithm import Algorithm
 from pymoo.optimize import minimize
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from cro_core import pymoo_operators
+from cro_core import CRO
 from esndp_problem.appraisal.payback import value_of
 from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.notices import warn
@@ -19,7 +18,6 @@ from esndp_problem.search.best import CapError, Limits, OnProgress, choose_algor
 from esndp_problem.search.landscape import Landscape
 from esndp_problem.search.problem import LandscapeProblem
 
-_POPULATION = 100  # NSGA-II's usual one. More fill the front better, in fewer generations.
 _ROUNDING = 1e-10  # Costs that differ by less than this share are equal.
 
 
@@ -62,7 +60,7 @@ def best_by_budget(
 def explore(
     landscape: Landscape, evaluations: int, seed: int, progress: OnProgress | None
 ) -> list[np.ndarray]:
-    """Every design that NSGA-II meets, from the best design for each cost alone."""
+    """Every design that a search of the front meets, from the best design for each cost alone."""
     scenario, choices = landscape.scenario, landscape.choices
     span, start = 1 / (len(scenario.objective) + 1), [choices.nothing()]
     for place, name in enumerate(scenario.objective):
@@ -82,8 +80,7 @@ def explore(
             last(algorithm.evaluator.n_eval / evaluations)
 
     problem = LandscapeProblem(landscape, start)
-    algorithm = NSGA2(min(_POPULATION, max(evaluations, 2)), **pymoo_operators(problem))
-    minimize(problem, algorithm, ("n_eval", evaluations), seed=seed, callback=collect)
+    minimize(problem, CRO(), ("n_eval", evaluations), seed=seed, callback=collect)
     return met
 
 

@@ -93,7 +93,7 @@ def pareto(
     """The Pareto front of the objective's costs, and the best saving against the budget.
 
     If the evaluations suffice, every design is tried. Otherwise CRO minimises each cost alone,
-    and NSGA-II, with the road moves, fills in between those ends.
+    and then all together, to fill in between those ends.
 
     Args:
         scenario: Anything that `load_scenario` takes, with two or more costs in its objective.

@@ -10,12 +10,12 @@ for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
 
 def main():
     from comparisons.report.formats import to_markdown
-    from tests.benchmarks import quality, speed
+    from tests.benchmarks import peers, quality, speed
     from tests.support import DATA
 
     os.environ.setdefault("CRO_DATA_DIR", str(DATA / "tntp"))
-    parts = {part.__name__: part for part in (*speed.PARTS, *quality.PARTS)}
-    groups = {"speed": speed.PARTS, "quality": quality.PARTS}
+    parts = {part.__name__: part for part in (*speed.PARTS, *peers.PARTS, *quality.PARTS)}
+    groups = {"speed": speed.PARTS, "peers": peers.PARTS, "quality": quality.PARTS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=[*groups, *parts])
     parser.add_argument("--out", type=Path, default=Path("build"), help="keeps quality runs")

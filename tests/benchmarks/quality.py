@@ -1,30 +1,19 @@
 """How good the default CRO's answers are. Runs are kept in a folder, so this can be resumed."""
 
 import numpy as np
-from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
-from pymoo.core.problem import Problem
-from scipy.optimize import rosen
 
 from comparisons import compare, run_study
-from comparisons.analysis.statistics import effect_size, merge_ties, rank_test
 from comparisons.report.formats import number
 from cro_core import get_problem
-from cro_core.chemistry.statistics import REACTIONS
 from cro_core.support.pages import TextTable
 from esndp_problem import RoadDesign
+from tests.benchmarks.peers import versus
 from tests.support import DATA, dndp, reference
 
 
 def _sample(comparison, problem, algorithm, seeds=None):
     runs = comparison.runs.query("problem == @problem and algorithm == @algorithm")
     return runs["best"].to_numpy()[:seeds]
-
-
-def _versus(own, other):
-    """By the rank test with no correction, which is the stricter reading of "never worse"."""
-    own, other = np.split(merge_ties([*own, *other]), [len(own)])
-    p, lower = rank_test(own, other), effect_size(own, other)[0] > 0.5
-    return "level" if p >= 0.05 else f"{'better' if lower else 'worse'} (p = {p:.1g})"
 
 
 def _road_runs(out):
@@ -61,7 +50,7 @@ def roads(out):
             f"{s / (nothing - best):.2%}" if best < nothing else f"{s:z,.0f} $" for s in savings
         ]
         tests = [
-            _versus(*(_sample(found, name, a, seeds) for a in ("cro", "annealing")))
+            versus(*(_sample(found, name, a, seeds) for a in ("cro", "annealing")))
             for found in (study, short)
         ]
         rows.append([name, *cells, " / ".join(tests)])
@@ -91,7 +80,7 @@ def new_links(out):
                 name,
                 f"{np.median(samples[0]) / case['total_time'] - 1:z.4%}",
                 *hits,
-                _versus(*samples),
+                versus(*samples),
             ]
         )
     header = [
@@ -118,7 +107,7 @@ def qaplib(out):
             [
                 name,
                 *(f"{np.median(s) / reference()['qap'][name] - 1:.2%}" for s in samples),
-                _versus(*samples),
+                versus(*samples),
             ]
         )
     return TextTable(
@@ -132,7 +121,7 @@ def _medians(found, title):
     rows = []
     for name in found.problems:
         own, *others = (_sample(found, name, algorithm) for algorithm in found.algorithms)
-        cells = [f"{number(np.median(o), 5)}: {_versus(own, o)}" for o in others]
+        cells = [f"{number(np.median(o), 5)}: {versus(own, o)}" for o in others]
         rows.append([name, number(np.median(own), 5), *cells])
     return TextTable(title, ["Problem", *found.algorithms], rows)
 
@@ -143,48 +132,4 @@ def classics(out):
     return _medians(found, "Medians, and how cro compares")
 
 
-class _Rotated(Problem):
-    """A function whose axes no longer line up with the variables."""
-
-    def __init__(self, function, n_var):
-        super().__init__(n_var=n_var, xl=-5, xu=5)
-        self.function = function
-        self.rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(n_var, n_var)))[0]
-
-    def _evaluate(self, x, out, *args, **kwargs):
-        out["F"] = self.function((x - 1) @ self.rotation)
-
-
-def _ellipsoid(x):
-    return x**2 @ np.logspace(0, 6, x.shape[1])
-
-
-def _valley(x):
-    return rosen(x.T)
-
-
-def smooth(out):
-    problems = {name: name for name in ("rastrigin", "ackley", "rosenbrock")}
-    problems |= {f"rotated ellipsoid, {n}": _Rotated(_ellipsoid, n) for n in (10, 30)}
-    problems |= {"rotated Rosenbrock, 10": _Rotated(_valley, 10)}
-    algorithms = {"cro": "cro", "annealing": "annealing", "CMA-ES": CMAES()}
-    found = compare(problems, algorithms, seeds=5, out=out / "smooth")
-    return _medians(found, "Medians over 5 seeds, and how cro compares")
-
-
-def constrained(out):
-    problems = [f"g{k}" for k in range(1, 14)]
-    found = compare(problems, ["cro", "pymoo-ga"], seeds=5, out=out / "constrained")
-    table = _medians(found, "Medians over 5 seeds, and how cro compares")
-    optima = [number(get_problem(name).pareto_front().min(), 5) for name in problems]
-    rows = [[name, best, *cells] for (name, *cells), best in zip(table.rows, optima, strict=True)]
-    return table._replace(header=["Problem", "Best known", *found.algorithms], rows=rows)
-
-
-def ablation(out):
-    algorithms = {"cro": "cro"} | {f"no {name}": f"cro:without={name}" for name in REACTIONS}
-    found = compare(["qap:size=14", "qap", "tsp"], algorithms, seeds=20, out=out / "ablation")
-    return _medians(found, "Medians, and how the whole cro compares")
-
-
-PARTS = [classics, smooth, constrained, ablation, qaplib, new_links, roads]
+PARTS = [classics, qaplib, new_links, roads]

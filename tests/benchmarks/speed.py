@@ -7,12 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import psutil
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.core.problem import Problem
-from pymoo.optimize import minimize
 
 from comparisons import compare
-from cro_core import CRO
 from cro_core.support.pages import TextTable
 from esndp_problem import assign, design, load_scenario
 from esndp_problem.equilibrium.warm_up import warm_up
@@ -165,37 +161,12 @@ def scale():
     )
 
 
-class _Trivial(Problem):
-    def _evaluate(self, x, out, *args, **kwargs):
-        out["F"] = (x * x).sum(axis=1)
-
-
-def overhead():
-    def minimize_with(algorithm, budget):
-        return minimize(_Trivial(n_var=30, xl=-5, xu=5), algorithm, ("n_eval", budget), seed=1)
-
-    pair, rows = (CRO(), GA()), []
-    for budget in (2000, 20_000):
-        # In turns, so that a drift in the machine's speed falls on both.
-        rounds = [
-            [fastest(minimize_with, algorithm, budget, seconds=0.2)[0] for algorithm in pair]
-            for _ in range(15)
-        ]
-        ours, theirs = np.min(rounds, axis=0) / budget
-        rows.append(
-            [f"{budget:,}", f"{ours * 1e6:.0f}", f"{theirs * 1e6:.0f}", f"{ours / theirs:.2f}"]
-        )
-    header = ["Evaluations", "CRO, microseconds", "pymoo's GA, microseconds", "Ratio"]
-    return TextTable("Time per evaluation of a trivial objective", header, rows)
-
-
 PARTS = [
     scale,
     pytraf,
     aequilibrae,
     search,
     cores,
-    overhead,
     classes,
     delays,
     induced,

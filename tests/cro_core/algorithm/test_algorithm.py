@@ -136,7 +136,7 @@ def test_parallel_runners_get_batches_and_change_nothing():
         (lambda: CRO(without="fusion"), "no reaction"),
         (lambda: CRO(mutation=3), "mutation must be a function"),
         (lambda: CRO().statistics, "result.algorithm"),
-        (lambda: minimize(get_problem("zdt1"), CRO()), "one objective"),
+        (lambda: minimize(get_problem("zdt1"), CRO.paper()), "one objective"),
         (lambda: minimize(Recorded(bowl), CRO(start=[9] * 5)), "bounds"),
         (lambda: minimize(Recorded(bowl), CRO(mutation=lambda x, rng: None)), "returned None"),
     ],

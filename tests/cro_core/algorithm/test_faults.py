@@ -147,11 +147,12 @@ def test_tell_takes_values_of_any_shape_and_order(told):
 
 def test_tell_names_what_is_wrong():
     algorithm = CRO().setup(Recorded(None, n_ieq_constr=1), termination=("n_eval", 60))
-    batch = algorithm.ask().set("F", np.zeros((2, 3)))
+    batch = algorithm.ask()
+    batch.set("F", np.zeros((len(batch), 3)))
     with pytest.raises(InputError, match="and the constraints"):
         algorithm.tell(infills=batch)
     with pytest.raises(InputError, match="F must hold 1"):
-        algorithm.tell(infills=batch.set("G", np.zeros(2)))
+        algorithm.tell(infills=batch.set("G", np.zeros(len(batch))))
 
 
 @each_search

@@ -205,7 +205,8 @@ def test_a_run_killed_in_mid_batch_repeats_no_finished_evaluation(tmp_path, work
     )
     calls = (tmp_path / "calls").read_text().splitlines()
     assert (killed.returncode, len(calls), len(set(calls))) == (-9, 60, 60)
-    assert float(resumed.stdout) == solve(Simulator(), bounds=BOX, evaluations=60).f
+    whole = solve(Simulator(), bounds=BOX, evaluations=60, workers=int(workers))
+    assert float(resumed.stdout) == whole.f
 
 
 def test_batches_fit_the_workers_and_crashes_are_failures():
@@ -218,7 +219,7 @@ def test_batches_fit_the_workers_and_crashes_are_failures():
     algorithm = CRO(evaluator=Evaluator(callback=lambda batch: sizes.append(len(batch))))
     options = {"bounds": BOX, "evaluations": 90, "workers": 3, "start": [-4, 0, 0]}
     found = solve(crashing, algorithm, on_error="infeasible", **options)
-    assert np.median(sizes) == 6
+    assert np.median(sizes) == 3
     assert found.history["error"].dropna().str.contains("died").tolist() == [True]
 
 

@@ -9,7 +9,7 @@ from cro_core.plugins.registry import registry
 def test_list(cro):
     listed = cro("list", "--json").json
     assert {"btpe", "qap", "tsp", "knapsack", "rastrigin"} <= set(listed["problems"])
-    assert len(listed["algorithms"]) == 11
+    assert len(listed["algorithms"]) == 13
     assert {"example-town", "anaheim-lane"} <= set(listed["scenarios"])
     assert "sioux-falls-double" in cro("list").out
 
@@ -32,7 +32,7 @@ def test_every_help_has_an_example(cro, command):
         "solve nothing",
         "solve tsp --algorithm best",
         "solve tsp --evaluations 0",
-        "solve zdt1",
+        "solve zdt1 --algorithm cro-paper",
         "solve tsp --seed -1",
         "solve qap:file=missing.dat",
         "solve sphere --algorithm exhaustive",

@@ -116,7 +116,7 @@ def test_bad_specs(spec, message):
 
 @pytest.mark.parametrize("name", ["knapsack", "qap", "tsp", "ackley", "btpe", "g11"])
 def test_built_in_problems_pass_the_check(name):
-    assert len(check_problem(name)) == 5
+    assert len(check_problem(name)) == 4
 
 
 def test_the_check_finds_faults():

@@ -1,0 +1,1 @@
+"""Ways of stepping in real variables, which a molecule can carry."""
