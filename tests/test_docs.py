@@ -13,6 +13,7 @@ import pytest
 from esndp_problem.files.road_types import usual_for
 from esndp_problem.model.sections import validate
 from esndp_problem.model.settings import NetworkSettings
+from tests.release import reference
 from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -51,6 +52,11 @@ def test_the_table_of_usual_values_is_the_one_in_use():
     assert len(rows) == 9
     for kind, *figures in rows:
         assert usual_for(kind) == tuple(int(figure.replace(",", "")) for figure in figures)
+
+
+def test_the_reference_is_current():
+    """If it is not, run `python -m tests.release.reference`."""
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.reference()
 
 
 @each_page

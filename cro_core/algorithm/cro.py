@@ -37,17 +37,19 @@ _PUBLISHED_EVALUATIONS = 20_000
 
 
 class CRO(Search):
-    """Chemical Reaction Optimization, for any single-objective pymoo problem.
+    """Chemical Reaction Optimization, for any pymoo problem.
 
     `CRO()` fits itself to the problem and the budget. `CRO.paper()` is the enhanced CRO as
     published, and `CRO.original()` follows the decomposition rule of 2010. All return the best
-    solution ever evaluated, and spend an evaluation budget exactly.
+    solution ever evaluated, and spend an evaluation budget exactly. With several objectives,
+    `CRO()` returns a front.
 
     Args:
-        pop_size: How many molecules there are at first; by default 2 to 12, by the budget.
-        batch_size: How many solutions are evaluated at once; by default 8, or 4 in short runs,
-            rounded up to a multiple of the workers.
-        mole_coll: The share of small steps that involve two molecules.
+        pop_size: How many molecules there are at first; by default 2 to 16, by the budget and the
+            variables. With several objectives it is the front's size, by default 100.
+        batch_size: How many solutions are evaluated at once. By default that follows the steps
+            under way, and is a multiple of the workers.
+        mole_coll: The share of plain steps that involve two molecules.
         without: Reactions to leave out: "on-wall", "decomposition", "collision", "synthesis".
         variables: "binary", "integer", "real" or "permutation", if the problem does not say.
         noisy: Whether values vary by chance. The run then needs a limit on evaluations or time.

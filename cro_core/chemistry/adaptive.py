@@ -1,4 +1,4 @@
-"""The default CRO: the same four reactions, on an energy scale learnt from the problem.
+"""The default CRO's walkers: the four reactions, on an energy scale learnt from the problem.
 
 Potential energy is measured from the best score seen. The wall takes whatever kinetic energy
 exceeds a ceiling, which follows the small uphill steps lately seen and falls as the run goes on.
@@ -48,17 +48,7 @@ _LAST_DECOMPOSITION = 0.95  # A fragment made later in the run would have no tim
 
 @dataclass(frozen=True)
 class AdaptiveSettings:
-    """Settings of the default CRO. None of them needs tuning.
-
-    Attributes:
-        pop_size: How many molecules there are at first; by default 2 to 12, by the budget.
-        batch_size: How many solutions are evaluated at once; by default 8, or 4 in short
-            runs. Raise it to keep more parallel workers busy.
-        mole_coll: The share of small steps that involve two molecules.
-        without: Names of reactions to leave out, to study what each one adds.
-        noisy: Whether the same solution may give other values.
-        eliminate_duplicates: Whether to avoid evaluating a solution twice; by default, yes.
-    """
+    """Settings of the default CRO, as `CRO` describes them."""
 
     pop_size: int | None = None
     batch_size: int | None = None

@@ -33,6 +33,8 @@ from cro_core.chemistry.ways.way import Way
 # pauses to learn its shape.
 _HOPELESS = {Kind.SLOPE: 3.0, Kind.CLOUD: 100.0}
 _LATEST = 1.5  # A slope that is behind is also given up after this multiple of its usual steps.
+_CLOSING = 0.75  # The share of the run at which polishing takes over. Earlier gives up more basins.
+_POLISHED_WITHIN = 1e-4  # Of the ranges. A best that has moved further is worth another slope.
 _FUSED_SHARE = 0.3  # Of fresh starts. They suit basins that lie in a funnel; the others, any.
 _MOST_RESTING = 8
 # After so many fragments that it could not pay for, each lies nearer to it: by this factor at
@@ -58,6 +60,7 @@ class SpecialistReactor(AdaptiveReactor):
         self._kit, self._rota = kit, Rota(kit)
         self._kinds = kit.kinds[: max((settings.pop_size or len(Kind)) - self._fewest, 0)]
         self._specialists: dict[Kind, Specialist] = {}
+        self._has_closed = False
         self._resting: list[Molecule] = []
         self._polished: Structure | None = None  # The last best that a slope took or ended on.
 
@@ -125,6 +128,15 @@ class SpecialistReactor(AdaptiveReactor):
             taken |= {kind} if own else set()
         return plan
 
+    def _close(self, own: Specialist) -> None:
+        """Late in the run, a cloud that is behind turns to polishing the best."""
+        way, leader = own.course.way, min(self.molecules, key=_rank)
+        self._has_closed = True
+        if isinstance(way, Cloud) and self._takes(own.molecule, leader):
+            self._set_out(
+                own.kind, own.molecule, self._kit.fine_cloud(leader.structure, self.rng, way.shape)
+            )
+
     def _is_hopeless(self, own: Specialist) -> bool:
         at, best, way = own.molecule.structure, self._best, own.course.way
         if own.kind is Kind.CLIMB:  # It may as well go on from a better place.
@@ -135,6 +147,8 @@ class SpecialistReactor(AdaptiveReactor):
         return at.violation == best.violation == 0 and at.objective - best.objective > reach
 
     def _plan_specialist(self, kind: Kind, room: float) -> list[Reaction]:
+        if kind is Kind.CLOUD and self.progress.fraction > _CLOSING and not self._has_closed:
+            self._close(self._specialists[kind])
         if self._is_hopeless(own := self._specialists[kind]):
             own.course.end()
         if own.course.has_ended:
@@ -187,12 +201,13 @@ class SpecialistReactor(AdaptiveReactor):
             self._set_out(own.kind, molecule)
 
     def _needs_polish(self, leader: Molecule) -> bool:
-        """Unless it lies in a basin that has been polished, or its cloud spans several still."""
+        """Unless it has hardly moved since it was polished, or its cloud spans several basins."""
         way = own.course.way if (own := self._carrier(leader)) else None
         if isinstance(way, Cloud) and way.wanted is not None and way.width > APART:
             return False
         return (
-            not self._polished or self._kit.distance(self._polished.x, leader.structure.x) > APART
+            not self._polished
+            or self._kit.distance(self._polished.x, leader.structure.x) > _POLISHED_WITHIN
         )
 
     def _plan_afresh(self, own: Specialist) -> list[Reaction]:

@@ -42,8 +42,10 @@ def _as_vector(variables: list[variable.Variable]) -> dict[str, object] | None:
 
 def _signs(maximize: bool | Sequence[bool], n_obj: int | None) -> tuple[int, ...]:
     count = None if n_obj is None else require_integer("n_obj", n_obj, at_least=1)
-    flags = maximize if isinstance(maximize, list | tuple) else [maximize] * (count or 1)
-    if not flags or count not in (None, len(flags)):
+    flags = (
+        maximize if isinstance(maximize, list | tuple | np.ndarray) else [maximize] * (count or 1)
+    )
+    if not len(flags) or count not in (None, len(flags)):
         raise InputError(f"maximize needs an entry for each objective; got {maximize!r}.")
     return tuple(-1 if require_flag("maximize", flag) else 1 for flag in flags)
 

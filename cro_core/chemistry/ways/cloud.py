@@ -11,7 +11,7 @@ from cro_core.chemistry.ways.covariance import Distribution
 from cro_core.chemistry.ways.way import ROUNDING, Coordinates, Part, Way
 
 _NARROWEST, _WIDEST = 1e-13, 1e6  # Of the range. Rounding ends the one; the other has run away.
-_FLATTEST_GIFT = 1e-4  # Of a given shape. A flatter one would be slow to unlearn if it is wrong.
+_FLATTEST_GIFT = 0.03  # Of a given shape's variances. A flatter one is slow to unlearn if wrong.
 _RECENT = 8  # Rounds over which gains are counted.
 # It ends if so many rounds, with so many evaluations more, are no better than as many before.
 _PATIENCE, _PATIENCE_PER_VARIABLE = 30, 30
@@ -42,6 +42,10 @@ class Cloud(Way):
     @property
     def width(self) -> float:
         return self._first_width * self._distribution.width
+
+    @property
+    def shape(self) -> Coordinates | None:
+        return self._distribution.shape
 
     def _draw(self, rng: Generator) -> None:
         """The bounds are mirrors. Samples that were cut off at them would bend the shape."""

@@ -62,6 +62,10 @@ class Distribution:
         """Along its longest axis, as a multiple of its first."""
         return self.size * float(self._lengths[-1])
 
+    @property
+    def shape(self) -> Coordinates | None:
+        return self._shape if self._is_shaped else None
+
     def take_shape(self, shape: Coordinates, flattest: float) -> None:
         """Take a covariance's proportions, with no variance under this share of the largest."""
         if self._is_shaped:

@@ -22,6 +22,7 @@ from cro_core.chemistry.ways.way import Coordinates, Part, Way
 _SHORT_IF_REAL, _SHORT, _MOST_FORECAST = 400, 1000, 30
 _MOST_DENSE = 1000  # Variables. A round of slopes or axes holds the square of their number.
 WIDTH = 0.2  # Of the ranges: a new cloud's, as Hansen (2009) has it.
+_FINE_WIDTH = 1e-5  # A cloud that starts too narrow grows sooner than one too wide shrinks.
 # A larger cloud sees through more ripples, and takes about so many rounds whatever its size. So it
 # is as large as lets it end within this share of what is left, and at most twice the last one.
 _ROUNDS, _ROUNDS_PER_VARIABLE, _CLOUD_SHARE, _MOST_GROWTH = 100, 15, 0.8, 2
@@ -90,6 +91,11 @@ class Kit:
         most = _MOST_GROWTH * self._cloud_count or _MOST_FIRST_GROWTH * usual
         self._cloud_count = int(max(usual, min(fitting, most)))
         return Cloud(part, start, self._cloud_count, width, rng, shape)
+
+    def fine_cloud(self, start: Structure, rng: Generator, shape: Coordinates | None) -> Cloud:
+        """A small one, which polishes what a slope cannot, such as the tip of a cone."""
+        part = self.part(Kind.CLOUD)
+        return Cloud(part, start, usual_count(len(part.span)), _FINE_WIDTH, rng, shape)
 
     def way(
         self, kind: Kind, start: Structure, rng: Generator, batch: int, earlier: Way | None

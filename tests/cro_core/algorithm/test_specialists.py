@@ -100,3 +100,7 @@ def test_wild_values_break_no_way_of_stepping(seed, n_var, pop_size, is_constrai
     algorithm = CRO(pop_size=pop_size, eliminate_duplicates=False)
     minimize(problem, algorithm, ("n_eval", int(rng.choice([60, 450]))), seed=seed)
     assert (np.abs(problem.seen) <= 5).all()
+
+
+def test_the_tip_of_a_rippled_cone_is_polished():
+    assert solve("ackley:n_var=10,shift=1", evaluations=8000).f < 1e-9
