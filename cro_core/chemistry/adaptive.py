@@ -71,6 +71,10 @@ class AdaptiveSettings:
         if {ON_WALL, COLLISION} <= self.left_out:
             raise InputError("without: keep 'on-wall' or 'collision', which take the small steps.")
 
+    def batch(self, least: int, workers: int) -> int:
+        """The `batch_size` given, or else `least` rounded up to keep the workers busy."""
+        return self.batch_size or math.ceil(least / workers) * workers
+
     @property
     def left_out(self) -> set[str]:
         names = self.without if isinstance(self.without, list | tuple) else [self.without]
@@ -100,7 +104,7 @@ class AdaptiveReactor(Reactor):
     @property
     def batch_size(self) -> int:
         usual = _SHORT_RUN_BATCH if self.is_short else _BATCH
-        return self._settings.batch_size or math.ceil(usual / self.workers) * self.workers
+        return self._settings.batch(usual, self.workers)
 
     def population(self) -> int:
         return self._most_walkers()
@@ -116,7 +120,7 @@ class AdaptiveReactor(Reactor):
         return max(int(self._settings.pop_size or fitted), self._fewest)
 
     def _first_solutions(self) -> list[Point]:
-        busy = self._settings.batch_size or self.workers
+        busy = self._settings.batch(1, self.workers)
         return self.memory.first_solutions(self.population(), busy, self.rng)
 
     def accept(self, products: list[Structure]) -> None:

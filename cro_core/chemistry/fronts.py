@@ -69,7 +69,7 @@ class FrontReactor(Reactor):
 
     def _first_solutions(self) -> list[Point]:
         return self.memory.first_solutions(
-            self.population(), self._settings.batch_size or self.workers, self.rng
+            self.population(), self._settings.batch(1, self.workers), self.rng
         )
 
     def _energise(self) -> None:
@@ -110,7 +110,7 @@ class FrontReactor(Reactor):
 
     def _plan(self) -> list[Reaction]:
         rng, memory, structures = self.rng, self.memory, [m.structure for m in self.molecules]
-        count = self._settings.batch_size or math.ceil(_BATCH / self.workers) * self.workers
+        count = self._settings.batch(_BATCH, self.workers)
         rows, was_exhausted = _places(values_of(structures)), memory.is_exhausted
         self._moves, self._heirs = {}, {}
         for move in self._blends.choose(count, rng):

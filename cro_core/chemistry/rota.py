@@ -45,7 +45,8 @@ class Rota:
 
     def __init__(self, kit: Kit) -> None:
         self._kit, self._due = kit, dict.fromkeys(Kind, 0.0)
-        self._finder, self._basin = Kind.SLOPE, list[Point]()
+        self._finder = Kind.SLOPE
+        self._basin: Point | None = None
 
     def next(self, kinds: Collection[Kind], taken: set[Kind], must_fill: bool) -> Kind | None:
         """The one most due of those not `taken` for this batch; None if it would be too early."""
@@ -56,8 +57,8 @@ class Rota:
 
     def credit(self, kind: Kind, best: Structure) -> None:
         """Note who found a new best. Polishing another's find earns nothing."""
-        if all(self._kit.distance(x, best.x) > APART for x in self._basin):
-            self._finder, self._basin = kind, [best.x]
+        if self._basin is None or self._kit.distance(self._basin, best.x) > APART:
+            self._finder, self._basin = kind, best.x
 
     def charge(self, kind: Kind, count: int, own: Specialist | None, best: Structure) -> None:
         weight = _USUAL[kind] + _IF_DISCRETE.get(kind, 0.0) * self._kit.discrete_share

@@ -107,7 +107,7 @@ class SpecialistReactor(AdaptiveReactor):
     @property
     def _least_batch(self) -> int:
         least = 1 if self.is_short else _LEAST_BATCH
-        return self._settings.batch_size or math.ceil(least / self.workers) * self.workers
+        return self._settings.batch(least, self.workers)
 
     def _plan(self) -> list[Reaction]:
         """Whole rounds, unless batches must have a certain size."""
