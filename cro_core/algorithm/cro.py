@@ -11,7 +11,7 @@ from cro_core.algorithm.probing import Probe, mean_of
 from cro_core.algorithm.runners import count_workers
 from cro_core.algorithm.search import Search, has_values, read_individual, reshape_values
 from cro_core.algorithm.violations import each_excess
-from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings
+from cro_core.chemistry.adaptive import AdaptiveReactor, AdaptiveSettings, DefaultReactor
 from cro_core.chemistry.dominance import unbeaten
 from cro_core.chemistry.fronts import FrontReactor
 from cro_core.chemistry.moves import Operators, Point, duplicate
@@ -177,7 +177,7 @@ class CRO(Search):
         coding, operators = Coding(space), self._without_evaluated(operators)
         if settings.eliminate_duplicates is False:
             operators = dataclasses.replace(operators, key=None)
-        reactor: AdaptiveReactor | FrontReactor
+        reactor: DefaultReactor
         if problem.n_obj > 1:
             reactor = self._prepare_front(settings, operators, coding)
         elif settings.noisy:
@@ -276,9 +276,7 @@ class CRO(Search):
         (self._noisy_run or reactor).accept(structures)
         if self._noisy_run:
             self._report(self._noisy_run.leader)
-        elif isinstance(self.problem, FunctionProblem) and isinstance(
-            reactor, AdaptiveReactor | FrontReactor
-        ):
+        elif isinstance(self.problem, FunctionProblem) and isinstance(reactor, DefaultReactor):
             self.proven = reactor.memory.is_exhausted
             if self.proven:
                 self.termination.terminate()

@@ -85,6 +85,7 @@ class Driver:
         self._problem, self._algorithm, self._meter = problem, algorithm, meter
         self._target, self._keeps_history = target, keeps_history
         self._started, self._is_interrupted = time.perf_counter(), False
+        self._time_limit = math.inf
         self._mean: tuple[Structure, float] | None = None
 
     @property
@@ -112,6 +113,7 @@ class Driver:
         interruptible: bool,
     ) -> None:
         algorithm, meter, reported = self._algorithm, self._meter, time.perf_counter()
+        self._time_limit = time_limit or math.inf
         with self._keeping_best(), _deferred_interrupt(interruptible) as pressed:
             while meter.count < meter.budget and algorithm.has_next() and not self._is_on_target:
                 if meter.best and getattr(algorithm, "proven", False):
@@ -124,7 +126,7 @@ class Driver:
                 except BudgetSpentError:
                     break
                 if progress and (now := time.perf_counter()) > reported + _SECONDS_BETWEEN_REPORTS:
-                    reported, by_time = now, (now - self._started) / (time_limit or math.inf)
+                    reported, by_time = now, (now - self._started) / self._time_limit
                     progress(max(meter.count / meter.budget, by_time))
         if meter.best is None:
             raise InputError(
@@ -184,11 +186,10 @@ class Driver:
             return "The space is exhausted: every solution was tried."
         if self._is_on_target:
             return "The target was reached."
-        return (
-            "The budget is spent."
-            if meter.count >= meter.budget
-            else "The run ended within its budget."
-        )
+        if meter.count >= meter.budget:
+            return "The budget is spent."
+        is_late = time.perf_counter() - self._started >= self._time_limit
+        return "The time is up." if is_late else "The run ended within its budget."
 
     def solution(self, error: BaseException | None = None) -> Solution:
         algorithm, meter, source = self._algorithm, self._meter, self._meter.source

@@ -165,6 +165,8 @@ class Search(Algorithm, ABC):
         if problem.n_obj > 1 and type(self.output) is SingleObjectiveOutput:
             self.output = self.display.output = MultiObjectiveOutput()
         self._limits, self._asked = read_limits(self.termination), None
+        if self._limits.target > -math.inf:
+            require_single_objective(problem, "A run with a target")
         self.progress = self._limits.new_progress(max(1, problem.n_var))
         self._prepare()
 

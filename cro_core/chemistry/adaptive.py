@@ -2,6 +2,7 @@
 
 Potential energy is measured from the best score seen. The wall takes whatever kinetic energy
 exceeds a ceiling, which follows the small uphill steps lately seen and falls as the run goes on.
+In a long run the wall is warm: it also lends from the buffer, so a walker can climb on and on.
 Collisions pool energy and pass good parts between molecules, synthesis thins the population on
 a schedule, and decomposition spends the buffer on molecules that are stuck.
 """
@@ -28,6 +29,9 @@ from cro_core.support.validation import require_flag, require_integer, require_n
 # first quantile explores for longer, and a lower last one polishes more finely.
 _FIRST_QUANTILE, _LAST_QUANTILE = 0.06, 0.003
 _CEILING = math.sqrt(3)  # Irrational, so that whole-number objectives never tie with it.
+# The mean energy that a warm wall leaves, as a share of the ceiling. It is about the quantile
+# itself, so that about that share of the uphill steps is taken.
+_WARMTH = 0.6
 
 # Molecules spread the risk of a poor basin, but divide the budget. Their number is the square
 # root of the evaluations per variable, over this divisor.
@@ -81,21 +85,41 @@ class AdaptiveSettings:
         return {part.strip() for name in names for part in str(name).split(",")}
 
 
-class AdaptiveReactor(Reactor):
+class DefaultReactor(Reactor):
+    """What the default CRO has for any number of objectives: settings, a memory and workers."""
+
     def __init__(
         self, settings: AdaptiveSettings, operators: Operators, rng: Generator, progress: Progress
     ) -> None:
         super().__init__(operators, rng, progress)
         self._settings = settings
         self._used = set(REACTIONS) - settings.left_out
+        self.memory = Memory(operators)
+        self.workers = 1  # The default batch is a multiple of it.
+
+    def _first_count(self) -> int:
+        return self.population()
+
+    def _first_solutions(self) -> list[Point]:
+        busy = self._settings.batch(1, self.workers)
+        return self.memory.first_solutions(self._first_count(), busy, self.rng)
+
+    def accept(self, products: list[Structure]) -> None:
+        self.memory.learn(products)
+        super().accept(products)
+
+
+class AdaptiveReactor(DefaultReactor):
+    def __init__(
+        self, settings: AdaptiveSettings, operators: Operators, rng: Generator, progress: Progress
+    ) -> None:
+        super().__init__(settings, operators, rng, progress)
         self._fewest = 1 if ON_WALL in self._used else 2
         self._uphill = UphillSteps()
         self._quantile = _FIRST_QUANTILE
         self._ceiling = 0.0
         self._turn = 0
         self._descent = Descent(operators.merge)
-        self.memory = Memory(operators)
-        self.workers = 1  # The default batch is a multiple of it.
 
     @property
     def is_short(self) -> bool:
@@ -118,14 +142,6 @@ class AdaptiveReactor(Reactor):
         fitted = round(math.sqrt(per_variable) / _POPULATION_DIVISOR)
         fitted = min(max(fitted, _FEWEST_AT_START), _MOST_AT_START)
         return max(int(self._settings.pop_size or fitted), self._fewest)
-
-    def _first_solutions(self) -> list[Point]:
-        busy = self._settings.batch(1, self.workers)
-        return self.memory.first_solutions(self.population(), busy, self.rng)
-
-    def accept(self, products: list[Structure]) -> None:
-        self.memory.learn(products)
-        super().accept(products)
 
     def _energise(self) -> None:
         """The best become molecules, at rest. Their first steps downhill set them moving."""
@@ -220,6 +236,13 @@ class AdaptiveReactor(Reactor):
             return Reaction(DECOMPOSITION, (molecule,), fragments) if fragments else None
         return None
 
+    def _warm(self, molecule: Molecule) -> None:
+        """Trade energy with the buffer, to a random amount, as in Andersen's thermostat (1980)."""
+        wanted = _WARMTH * self._ceiling * self.rng.standard_exponential()
+        at_hand = molecule.kinetic + self.buffer
+        molecule.kinetic = min(wanted, at_hand)
+        self.buffer = at_hand - molecule.kinetic
+
     def _react(self, reaction: Reaction, products: list[Structure]) -> bool:
         molecule, product = reaction.reactants[0], products[0]
         before = molecule.structure
@@ -240,6 +263,8 @@ class AdaptiveReactor(Reactor):
                     return False
             # The partner lends energy but stays: two steps would seldom both be affordable.
             products = [product, *(partner.structure for partner in reaction.reactants[1:])]
+        if reaction.kind == ON_WALL and not self.is_short:
+            self._warm(molecule)
         outcome = self._carry_out(reaction.kind, reaction.reactants, products)
         if outcome and product.potential != before.potential:
             molecule.idle = 0

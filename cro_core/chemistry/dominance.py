@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cro_core.chemistry.reactions import Structure
-from cro_core.chemistry.scoring import LARGEST
 
 Objectives = NDArray[np.float64]  # A row of objectives for each solution.
+Faults = NDArray[np.float64]  # A violation for each; infinite where some value is of no use.
 
+LARGEST_VALUE = 1e300  # Differences of values must not overflow.
 _MOST_BY_VOLUME = 3  # Objectives. With more, a hypervolume takes longer than most evaluations.
 _BEYOND = 0.5  # Of the front's extent: how far out the reference point lies. More favours its ends.
 _LEAST_WAITING = 200  # An archive is sifted once as many more have come as it holds, or so many.
@@ -21,14 +22,13 @@ def values_of(structures: Sequence[Structure]) -> Objectives:
     return np.array([own.objectives for own in structures], np.float64)
 
 
-def faults(structures: Sequence[Structure], values: Objectives) -> NDArray[np.float64]:
-    """The violations; infinite where some value is of no use."""
+def faults(structures: Sequence[Structure], values: Objectives) -> Faults:
     violations = np.array([own.violation for own in structures], np.float64)
-    violations[~(np.abs(values) < LARGEST).all(axis=1)] = math.inf
+    violations[~(np.abs(values) < LARGEST_VALUE).all(axis=1)] = math.inf
     return violations
 
 
-def levels(values: Objectives, violations: NDArray[np.float64]) -> NDArray[np.int64]:
+def levels(values: Objectives, violations: Faults) -> NDArray[np.int64]:
     """0 for those that no other beats, 1 for the next, and so on. The infeasible come last."""
     found, is_feasible = np.zeros(len(values), np.int64), violations == 0
     if is_feasible.any():
@@ -47,7 +47,7 @@ def scaled(values: Objectives) -> Objectives:
     return np.asarray((values - lowest) / np.where(extent > 0, extent, 1.0))
 
 
-def weakest(front: Objectives, count: int) -> list[int]:
+def _weakest(front: Objectives, count: int) -> list[int]:
     """The places of so many rows, taken one by one, whose loss harms the front least.
 
     That is by hypervolume, as in SMS-EMOA (Beume, Naujoks and Emmerich, 2007). With many objectives
@@ -67,12 +67,31 @@ def weakest(front: Objectives, count: int) -> list[int]:
     return lost
 
 
+def least_useful(values: Objectives, violations: Faults, count: int) -> NDArray[np.int64]:
+    """The places of so many rows: the highest levels, and the weakest of the next."""
+    found = levels(values, violations)
+    last = np.sort(found)[-count]
+    higher, tied = np.flatnonzero(found > last), np.flatnonzero(found == last)
+    wanted = count - len(higher)
+    is_plain = violations[tied[0]] or wanted == len(tied)
+    return np.append(higher, tied[:wanted] if is_plain else tied[_weakest(values[tied], wanted)])
+
+
+def _shortcomings(structure: Structure) -> tuple[bool, float, bool]:
+    values = structure.objectives
+    return any(map(math.isnan, values)), structure.violation, math.inf in values
+
+
 def unbeaten(structures: Sequence[Structure]) -> list[Structure]:
-    """The feasible front, by the first objective, with no values twice; or the least infeasible."""
-    violations = faults(structures, values := values_of(structures))
-    if not len(usable := np.flatnonzero(violations == 0)):
-        return [structures[int(violations.argmin())]]
-    kept = usable[moocore.is_nondominated(values[usable])]
+    """The feasible front, by the first objective, with no values twice; or the least infeasible.
+
+    Plus infinity often marks a failure, so such a solution is returned only for want of others.
+    """
+    values = values_of(structures)
+    is_feasible = np.array([own.violation == 0 for own in structures])
+    if not len(usable := np.flatnonzero(is_feasible & (values < math.inf).all(axis=1))):
+        return [min(structures, key=_shortcomings)]
+    kept = usable[moocore.is_nondominated(np.nan_to_num(values[usable]))]
     return [structures[k] for k in kept[np.lexsort(values[kept].T[::-1])]]
 
 

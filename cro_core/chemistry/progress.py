@@ -12,6 +12,7 @@ _LAST_CYCLE = 4  # With fewer cycles' lengths left than this, the next one takes
 # evaluation. Quicker finds its level sooner, and then swings about it.
 _CHANGE_IN_A_CYCLE = 30
 _LEAST_PACE, _MOST_PACE = 0.002, 0.1
+_TICK = 1e-6  # Seconds. A coarse clock may show none at all.
 
 
 @dataclass
@@ -49,8 +50,20 @@ class Progress:
         return min(max(_LEAST_PACE, _CHANGE_IN_A_CYCLE / self.horizon), _MOST_PACE)
 
     @property
+    def is_timed(self) -> bool:
+        return self.max_seconds < math.inf
+
+    @property
+    def room_in_time(self) -> float:
+        """How many more evaluations the time limit allows, at the pace so far; at least 1."""
+        if not self.is_timed:
+            return math.inf
+        spent = max(time.time() - self._started, _TICK)
+        return max(1, math.ceil(self.evaluations * (self.max_seconds - spent) / spent))
+
+    @property
     def out_of_time(self) -> bool:
-        return self.max_seconds < math.inf and time.time() - self._started >= self.max_seconds
+        return self.is_timed and time.time() - self._started >= self.max_seconds
 
     def start_clock(self) -> None:
         self._started = time.time()
@@ -79,7 +92,7 @@ class Progress:
             fraction = (self.evaluations - self._cycle_start) / self.horizon
         else:
             fraction = self.evaluations / self.planned_evaluations
-            if self.max_seconds < math.inf:
+            if self.is_timed:
                 fraction = max(fraction, (time.time() - self._started) / self.max_seconds)
                 self.horizon = max(1, self.evaluations / max(fraction, 1e-9))
         self.fraction = min(fraction, 1.0)

@@ -11,6 +11,7 @@ descent releases, and spend it when their course ends:
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 from numpy.random import Generator
@@ -41,6 +42,7 @@ _MOST_RESTING = 8
 # first, and ever more so, since bounds may be vast.
 _FAR_ATTEMPTS, _NEARER = 2, 0.9
 _LEAST_BATCH = 4  # In a long run, to share pymoo's cost per call.
+_MOST_EMPTY_TURNS = 20  # In one batch. A kind may have no new solution left to offer.
 
 
 def _rank(molecule: Molecule) -> tuple[bool, float, float]:
@@ -60,7 +62,7 @@ class SpecialistReactor(AdaptiveReactor):
         self._kit, self._rota = kit, Rota(kit)
         self._kinds = kit.kinds[: max((settings.pop_size or len(Kind)) - self._fewest, 0)]
         self._specialists: dict[Kind, Specialist] = {}
-        self._has_closed = False
+        self._is_closing = False
         self._resting: list[Molecule] = []
         self._polished: Structure | None = None  # The last best that a slope took or ended on.
 
@@ -113,11 +115,12 @@ class SpecialistReactor(AdaptiveReactor):
         """Whole rounds, unless batches must have a certain size."""
         is_fixed, least = bool(self._settings.batch_size) or self.workers > 1, self._least_batch
         plan, size, taken = list[Reaction](), 0, set[Kind]()
+        empty_turns = Counter[Kind]()
         while size < least and not (size and self.memory.is_exhausted):
             kind = self._rota.next([*self._specialists, Kind.WALK], taken, must_fill=is_fixed)
             if kind is None:
                 break
-            room = least - size if is_fixed else math.inf
+            room = least - size if is_fixed else self.progress.room_in_time
             if kind is Kind.WALK:
                 own = self._plan_walk(int(min(room, self.batch_size)))
             else:
@@ -125,13 +128,14 @@ class SpecialistReactor(AdaptiveReactor):
             count = sum(len(reaction.candidates) for reaction in own)
             self._rota.charge(kind, max(count, 1), self._specialists.get(kind), self._best)
             plan, size = plan + own, size + count
-            taken |= {kind} if own else set()
+            empty_turns[kind] += not own
+            if own or (size and empty_turns[kind] > _MOST_EMPTY_TURNS):
+                taken.add(kind)
         return plan
 
     def _close(self, own: Specialist) -> None:
-        """Late in the run, a cloud that is behind turns to polishing the best."""
+        """Late in each cycle of the run, a cloud that is behind turns to polishing the best."""
         way, leader = own.course.way, min(self.molecules, key=_rank)
-        self._has_closed = True
         if isinstance(way, Cloud) and self._takes(own.molecule, leader):
             self._set_out(
                 own.kind, own.molecule, self._kit.fine_cloud(leader.structure, self.rng, way.shape)
@@ -147,8 +151,10 @@ class SpecialistReactor(AdaptiveReactor):
         return at.violation == best.violation == 0 and at.objective - best.objective > reach
 
     def _plan_specialist(self, kind: Kind, room: float) -> list[Reaction]:
-        if kind is Kind.CLOUD and self.progress.fraction > _CLOSING and not self._has_closed:
-            self._close(self._specialists[kind])
+        if kind is Kind.CLOUD:
+            was_closing, self._is_closing = self._is_closing, self.progress.fraction > _CLOSING
+            if self._is_closing and not was_closing:
+                self._close(self._specialists[kind])
         if self._is_hopeless(own := self._specialists[kind]):
             own.course.end()
         if own.course.has_ended:
@@ -179,26 +185,22 @@ class SpecialistReactor(AdaptiveReactor):
             self._takes(molecule, leader)
             self._set_out(own.kind, molecule)
         elif isinstance(way, Slope) and leads:
-            self._polished, cloud = molecule.structure, self._specialists.get(Kind.CLOUD)
-            if (
-                own.is_first
-                and not own.attempts
-                and cloud
-                and self._takes(cloud.molecule, molecule)
-            ):
-                shape = (
-                    way.shape if self._kit.part(Kind.CLOUD) is self._kit.part(own.kind) else None
-                )
-                self._set_out(
-                    Kind.CLOUD,
-                    cloud.molecule,
-                    self._kit.cloud(molecule.structure, self.rng, shape=shape),
-                )
+            self._polished = molecule.structure
+            if own.is_first and not own.attempts:
+                self._teach_cloud(molecule, way)
         elif (
             isinstance(way, Slope) and self._needs_polish(leader) and self._takes(molecule, leader)
         ):
             self._polished = leader.structure
             self._set_out(own.kind, molecule)
+
+    def _teach_cloud(self, teacher: Molecule, slope: Slope) -> None:
+        """It starts again where the slope ended, with the shape that the slope has learnt."""
+        cloud, kit = self._specialists.get(Kind.CLOUD), self._kit
+        if cloud and self._takes(cloud.molecule, teacher):
+            shape = slope.shape if kit.part(Kind.CLOUD) is kit.part(Kind.SLOPE) else None
+            way = kit.cloud(teacher.structure, self.rng, shape=shape)
+            self._set_out(Kind.CLOUD, cloud.molecule, way)
 
     def _needs_polish(self, leader: Molecule) -> bool:
         """Unless it has hardly moved since it was polished, or its cloud spans several basins."""

@@ -79,6 +79,11 @@ class Box(Space[np.ndarray]):
         self._is_open = ~(has_low & has_high)
         if (is_empty := ~(self.low <= self.high)).any():
             place = is_empty.argmax()
+            if max(low[place], -high[place]) > largest[place]:
+                raise InputError(
+                    f"Variable {place} must be able to lie within {largest[place]:.3g} of 0, "
+                    "where arithmetic on it is exact enough. Shift or scale it."
+                )
             raise InputError(f"No value lies within the bounds of variable {place}. Check xl, xu.")
         self.kind = "integer" if whole.all() else "real"
         self.whole, self.unordered = whole, np.broadcast_to(unordered, self.size)
@@ -189,6 +194,7 @@ class Box(Space[np.ndarray]):
         is_unscaled = self._is_open[i] or (any_size and self._is_vast[i])
         reach = max(_UNBOUNDED_SPAN, abs(value)) if is_unscaled else span
         recent = abs(value - float(ancestor[i])) or reach * 10 ** (-_UNKNOWN_DECADES * rng.random())
+        recent = recent or reach  # A tiny range underflows.
         choice = rng.random()
         if choice < _LONG_BELOW:
             size = _LONGEST * reach * 10 ** (-_LONG_DECADES * rng.random())

@@ -24,6 +24,8 @@ _RATE, _MARGIN = 0.15, 0.15
 # The share of draws that choose among the distinct costs first. Many bits of no effect would
 # otherwise crowd out the few that cost a little.
 _BY_COST = 0.6
+# Of flips of several bits, those of adjacent ones. Users tend to list related variables together.
+_ADJACENT_SHARE = 0.3
 _PATIENCE = 10  # Evaluations for each variable, without a gain.
 
 
@@ -63,6 +65,10 @@ class Climb(Way):
                 continue
             count = 1 if choice < _IN_TURN + _SINGLE else int(2 / (1 - rng.random()) ** (1 / _TAIL))
             focus = _FOCUS if rng.random() < self._focused_share else 1
+            if rng.random() < _ADJACENT_SHARE and count > 1:
+                first = cheapest[_place(starts, focus, rng)] - (count - 1) * (rng.random() < 0.5)
+                flips.append([bit % n for bit in range(first, first + min(count, n))])
+                continue
             self._focus[len(flips)] = focus
             places = {_place(starts, focus, rng) for _ in range(min(count, n))}
             flips.append([cheapest[place] for place in places])

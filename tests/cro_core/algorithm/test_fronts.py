@@ -19,7 +19,7 @@ from cro_core import (
     load_history,
     solve,
 )
-from cro_core.chemistry.dominance import Archive, levels, weakest
+from cro_core.chemistry.dominance import Archive, least_useful, levels
 from cro_core.chemistry.reactions import Structure
 from tests.support import Recorded, bowl
 
@@ -48,7 +48,7 @@ def test_levels_and_the_archive_agree_with_comparing_every_pair(rows):
 def test_of_two_near_twins_one_goes_first(n_obj):
     rows = np.vstack([np.eye(n_obj), np.full((2, n_obj), 0.3)])
     rows[-1, :2] += [0.001, -0.001]
-    assert weakest(rows, 1)[0] >= n_obj
+    assert least_useful(rows, np.zeros(len(rows)), 1)[0] >= n_obj
 
 
 def test_minimize_returns_a_front_that_nothing_evaluated_beats(capsys):
@@ -77,6 +77,35 @@ def test_constraints_and_many_objectives(name, options):
         assert moocore.igd_plus(result.F, ref=problem.pareto_front()) < 1
     else:
         assert np.median(np.linalg.norm(result.F, axis=1)) < 1.03
+
+
+def test_a_front_is_reached_behind_a_wall_of_constraints():
+    """Heights from 0.05 to 1.5 are infeasible, and the first solutions lie above them."""
+
+    def function(x):
+        height = np.abs(x[:, 1:] - 0.3).sum(axis=1)
+        values = np.column_stack([x[:, 0] + height, 1 - x[:, 0] + height])
+        return {"F": values, "G": np.minimum(height - 0.05, 1.5 - height)}
+
+    problem = Recorded(function, 5, 0, 1, n_obj=2, n_ieq_constr=1)
+    assert np.median(minimize(problem, CRO(), ("n_eval", 4000), seed=1).F.sum(axis=1)) < 1.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_equality_does_not_strand_the_front_in_a_corner(seed):
+    options = {"constraints": {"type": "eq", "fun": lambda x: x[0] - x[1]}, "seed": seed}
+    found = solve(two_bowls, bounds=[(-5, 5)] * 3, n_obj=2, evaluations=3000, **options)
+    assert found.feasible
+    assert (found.f.min(axis=0) < 5).all()  # Each can be 0. In a corner the first is 50.
+
+
+def test_huge_and_infinite_values_keep_their_places():
+    options = {"n_obj": 2, "evaluations": 100}
+    assert len(solve(lambda x: (np.exp(400 + x[0]), -x[0]), bounds=[(0, 1)], **options).f) == 100
+    found = solve(lambda x: (x[0] or -np.inf, -x[0]), bounds=[Integer(0, 3)], **options)
+    assert found.f[:, 0].tolist() == [-np.inf, 1, 2, 3]
+    options |= {"constraints": lambda x: x[0], "bounds": BOX}
+    assert solve(lambda x: (np.inf if x[0] <= 0 else 1, x[1]), **options).feasible
 
 
 @pytest.mark.parametrize("kind", ["binary", "integer", "permutation"])
@@ -163,6 +192,11 @@ def test_any_budget_and_wild_values(seed, budget, n_obj, pop_size):
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         solve(two_bowls, bounds=BOX, **options)
+
+
+def test_minimize_refuses_a_target_too():
+    with pytest.raises(InputError, match="target minimises one objective"):
+        minimize(get_problem("zdt1"), CRO(), ("fmin", 5.0))
 
 
 def test_the_shell_and_the_check(cro):

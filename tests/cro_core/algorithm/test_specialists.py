@@ -104,3 +104,15 @@ def test_wild_values_break_no_way_of_stepping(seed, n_var, pop_size, is_constrai
 
 def test_the_tip_of_a_rippled_cone_is_polished():
     assert solve("ackley:n_var=10,shift=1", evaluations=8000).f < 1e-9
+
+
+@pytest.mark.parametrize(("high", "without"), [(None, ()), (100, "decomposition")])
+def test_a_specialist_with_nothing_new_does_not_hold_up_a_batch(high, without):
+    algorithm, bounds = CRO(batch_size=8, without=without), [Integer(0, high)] * (1 + bool(high))
+    found = solve(lambda x: ((x - 3.0) ** 2).sum(), algorithm, bounds=bounds, evaluations=2000)
+    assert (found.evaluations, found.f) == (2000, 0)
+
+
+def test_a_range_may_be_tiny():
+    found = solve(lambda x: -x[0], CRO(pop_size=1), bounds=[(0, 1e-320)], evaluations=500)
+    assert found.x[0] > 9e-321
