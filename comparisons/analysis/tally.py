@@ -91,7 +91,7 @@ class Tally:
                 self._indicators.get(r.key, unknown) for r in self.runs
             ]
             table["best"] = table["hypervolume"].fillna(table["best"])
-            table["front"] = pd.Series([run.front for run in self.runs], dtype=object)
+            table["front"] = pd.Series([run.own_front for run in self.runs], dtype=object)
         return table
 
     @cached_property

@@ -8,7 +8,7 @@ from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.core import mixed
+from pymoo.core import mixed, variable
 from pymoo.core.operator import Operator
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
@@ -52,6 +52,17 @@ def _operators(kind: str) -> dict[str, Any]:
     return dict(zip(("sampling", "crossover", "mutation"), chosen, strict=True))
 
 
+def _is_bounded(problem: Problem) -> bool:
+    if named := getattr(problem, "vars", None):
+        numbers = (
+            own for own in named.values() if isinstance(own, variable.Real | variable.Integer)
+        )
+        bounds = [end for own in numbers for end in own.bounds]
+    else:
+        bounds = [problem.xl, problem.xu]
+    return all(end is not None and np.isfinite(np.asarray(end, np.float64)).all() for end in bounds)
+
+
 class _Fitted(GeneticAlgorithm):
     """It picks its operators once it sees the problem, and uses its repair."""
 
@@ -72,7 +83,7 @@ class _Fitted(GeneticAlgorithm):
         elif problem.n_obj == 1:
             raise InputError(f"{self._name} is for several objectives. For one, use pymoo-ga.")
         kind = detect_space(problem, self.variables).kind
-        if kind in ("real", "integer") and not problem.has_bounds():
+        if kind in ("real", "integer", "mixed") and not _is_bounded(problem):
             raise InputError(f"{self._name} needs bounds on every variable. Set xl and xu.")
         repair = _ProblemRepair(self.random_state) if isinstance(problem, HasRepair) else None
         model: GeneticAlgorithm

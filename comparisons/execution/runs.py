@@ -45,8 +45,9 @@ class Run:
     """`best` is the best feasible value: infinite if there was none, and NaN after an error.
 
     It and the curve have the problem's own sign. `suite` and `optimum` are a suite's function's.
-    With several objectives, `front` has their values, all minimised, and `x` the solutions. `best`
-    then depends on the other runs, so it is left for a tally to fill in.
+    With several objectives, `front` has their values, all minimised, and `x` the solutions;
+    `negated` has the places of the maximised ones. `best` then depends on the other runs, so it is
+    left for a tally to fill in.
     """
 
     problem: str
@@ -64,6 +65,15 @@ class Run:
     suite: str | None = None
     optimum: float | None = None
     front: list[list[float]] | None = None
+    negated: list[int] = field(default_factory=list)
+
+    @property
+    def own_front(self) -> list[list[float]] | None:
+        """In the problem's own signs."""
+        return self.front and [
+            [-value if k in self.negated else value for k, value in enumerate(row)]
+            for row in self.front
+        ]
 
     @property
     def sign(self) -> int:
@@ -88,8 +98,8 @@ class Run:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Run":
-        defaults = {"maximize": False, "suite": None, "optimum": None, "front": None}
-        stored = defaults | stored  # Format 1 lacks these.
+        defaults = {"maximize": False, "suite": None, "optimum": None}
+        stored = {**defaults, "front": None, "negated": [], **stored}  # Format 1 lacks these.
         run = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
         curve = [[count, float(value)] for count, value in run.curve]
         return dataclasses.replace(run, best=float(run.best), curve=curve)
@@ -168,10 +178,12 @@ def perform(task: Task) -> Run:
     if not isinstance(found.f, float):
         signs = problem.objective.signs if isinstance(problem, FunctionProblem) else 1
         values = found.f * signs
-        kept = _spread_evenly(values) if found.feasible and np.isfinite(values).all() else []
+        usable = np.flatnonzero(np.isfinite(values).all(axis=1) & found.feasible)
+        kept = usable[_spread_evenly(values[usable])].tolist()
         return Run(
             *task.key,
             front=values[kept].tolist(),
+            negated=np.flatnonzero(np.less(signs, 0)).tolist(),
             evaluations=found.evaluations,
             seconds=found.seconds,
             x=json.loads(to_json([x[k] for k in kept])),

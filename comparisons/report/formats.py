@@ -45,11 +45,12 @@ def _best(row: FrameRow) -> float:
 
 def _direction(summary: pd.DataFrame) -> tuple[str, str]:
     """For a title, and for the column of the best run."""
-    higher = summary["problem"][summary["maximize"].astype(bool)].unique()
+    higher = summary["problem"][summary["maximize"].astype(bool)].tolist()
     if summary["maximize"].all() and len(higher):
         return "higher is better", "Maximum"
     if len(higher):
-        return f"lower is better, but higher for {', '.join(higher)}", "Best"
+        higher = ["hypervolumes" if own.endswith(" (hypervolume)") else own for own in higher]
+        return f"lower is better, but higher for {', '.join(dict.fromkeys(higher))}", "Best"
     return "lower is better", "Minimum"
 
 

@@ -103,7 +103,7 @@ def plot_fronts(scores: Cells) -> Figure | None:
 
     def draw(axes: Axes, runs: dict[int, list[Run]]) -> None:
         for place, own in runs.items():
-            if front := sorted(own, key=lambda run: run.best)[len(own) // 2].front:
+            if front := sorted(own, key=lambda run: run.best)[len(own) // 2].own_front:
                 style = _style(place)
                 style.update(linestyle="", markersize=2, alpha=0.7)
                 axes.plot(*np.array(front).T[:2], **style)

@@ -27,7 +27,7 @@ class Probe:
     """Finds out about noise, while hardly ever repeating a solution of a sound objective.
 
     With real variables, one evaluation goes to a solution a hair away from the best. Without, the
-    sign is that no two values are equal or whole. Only on such a sign is the best evaluated again.
+    sign is that all values differ and some are not whole. Only then is the best evaluated again.
     """
 
     def __init__(self, coding: Coding, progress: Progress, may_nudge: bool) -> None:

@@ -1,6 +1,7 @@
 """Going on from the evaluations in a run's folder."""
 
 import functools
+import operator
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,8 +10,9 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
 from cro_core.algorithm.journal import Journal
-from cro_core.plugins.fingerprints import fingerprint
+from cro_core.plugins.fingerprints import fingerprint, is_of_known_package
 from cro_core.plugins.protocols import HasFingerprint
+from cro_core.problems.constraints import Constraint
 from cro_core.problems.functions import FunctionProblem
 
 
@@ -33,6 +35,28 @@ def _code(function: object) -> object:
     return code, getattr(function, "__defaults__", None)
 
 
+def _terms(constraint: Constraint) -> object:
+    """What the call itself says of it, such as a matrix and its bounds."""
+    function = constraint.function
+    matrix = function.args if getattr(function, "func", None) is operator.matmul else ()  # type: ignore[attr-defined]
+    return matrix, *(np.asarray(own, np.float64) for own in (constraint.low, constraint.high))
+
+
+def _parameters(problem: Problem) -> object:
+    """Those of a library's problem. A user's own may also count its calls in such attributes."""
+    return {
+        name: [type(value), _parameters(value)] if isinstance(value, Problem) else value
+        for name, value in vars(problem).items()
+        if name[0] != "_" and isinstance(value, Problem | np.ndarray | str | int | float)
+    }
+
+
+def _data(problem: Problem) -> str | bool:
+    if isinstance(problem, HasFingerprint):
+        return fingerprint(problem)
+    return is_of_known_package(type(problem)) and fingerprint(_parameters(problem))
+
+
 def describe_problem(problem: Problem) -> dict[str, object]:
     """All but `code` must stay the same. That may change, as a fault is mended."""
     named = getattr(problem, "vars", None)
@@ -46,19 +70,19 @@ def describe_problem(problem: Problem) -> dict[str, object]:
     if problem.n_obj > 1:
         described["objectives"] = problem.n_obj
     if isinstance(problem, FunctionProblem):
-        functions = [
-            problem.objective.function,
-            *(c.function for c in problem.objective.constraints),
-        ]
-        code = fingerprint(list(map(_code, functions)))
+        rules = problem.objective.constraints
+        functions = [problem.objective.function, *(rule.function for rule in rules)]
+        arguments = [rule.arguments for rule in rules if rule.arguments]
+        code = fingerprint([*map(_code, functions), *arguments])
+        if not all(rule.is_plain for rule in rules):
+            described["constraints"] = fingerprint(list(map(_terms, rules)))
         return described | {
             "direction": ", ".join(
                 "minimize" if sign > 0 else "maximize" for sign in problem.objective.signs
             ),
             "code": code,
         }
-    is_declared = isinstance(problem, HasFingerprint)
-    described |= {"class": type(problem).__name__, "data": is_declared and fingerprint(problem)}
+    described |= {"class": type(problem).__name__, "data": _data(problem)}
     return described | {
         "direction": "minimize",
         "code": fingerprint(_code(getattr(problem, "_evaluate", None))),

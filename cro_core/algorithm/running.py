@@ -65,6 +65,12 @@ def _coding(problem: Problem) -> Coding:
         return Coding(detect_space(problem))
 
 
+def _named(names: list[str], row: object) -> dict[str, object]:
+    if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(names):
+        raise InputError(f"Each solution in start needs {len(names)} values; got {row!r:.200}.")
+    return dict(zip(names, row, strict=True))
+
+
 def _with_start(algorithm: Algorithm, problem: Problem, start: object) -> None:
     if not isinstance(algorithm, CRO):
         raise InputError(f"start is for CRO. Give {type(algorithm).__name__} its own sampling.")
@@ -74,7 +80,7 @@ def _with_start(algorithm: Algorithm, problem: Problem, start: object) -> None:
         and problem.objective.as_array
         and hasattr(problem, "vars")
     ):
-        rows = [dict(zip(problem.vars, row, strict=False)) for row in rows]  # type: ignore[call-overload]
+        rows = [_named(list(problem.vars), row) for row in rows]
     add_start(algorithm, rows)
 
 

@@ -79,6 +79,10 @@ def _parts(value: object) -> Sequence[object]:
     return [type(value), arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
 
 
+def is_of_known_package(code: type | types.FunctionType) -> bool:
+    return (code.__module__ or "").partition(".")[0] in _KNOWN_PACKAGES
+
+
 def _is_installed(module: str | None) -> bool:
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     package = (module or "").partition(".")[0]
@@ -88,7 +92,7 @@ def _is_installed(module: str | None) -> bool:
 def _code(value: type | types.FunctionType | types.CodeType) -> Sequence[object]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
-    if (value.__module__ or "").partition(".")[0] in _KNOWN_PACKAGES:
+    if is_of_known_package(value):
         return [value.__name__]
     if isinstance(value, type):
         own = {

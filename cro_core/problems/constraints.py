@@ -27,6 +27,11 @@ class Constraint:
     high: ArrayLike = 0.0
     arguments: tuple[object, ...] = ()
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is no more than a function that must be at most 0."""
+        return bool(np.all(np.equal(self.low, -math.inf)) and not np.any(self.high))
+
     def __call__(self, x: object) -> float:
         """Above 0 by as much as it is broken."""
         returned = self.function(x, *self.arguments)

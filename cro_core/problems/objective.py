@@ -46,4 +46,6 @@ class Objective:
             return values
         wanted = "one number" if count == 1 else f"{count} numbers"
         advice = f" If these are objectives, pass n_obj={len(values)}." if len(values) > 1 else ""
+        if returned is None:
+            advice = " To mark a failure, return NaN or raise an error."
         raise InputError(f"The function must return {wanted}; got {returned!r:.200}.{advice}")

@@ -17,7 +17,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: event.Event) -> None:
         if not _Announcer.said:
             _Announcer.said = True
-            print("Compiling the solver. This happens once, in about a minute.", file=sys.stderr)
+            print(
+                "Compiling the solver. Each part is compiled once, in up to a minute.",
+                file=sys.stderr,
+            )
 
     def on_end(self, _: event.Event) -> None:
         """Numba requires it."""

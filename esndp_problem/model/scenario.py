@@ -179,8 +179,9 @@ class Scenario:
             raise InputError("The objective is empty. Name a cost, and give it a weight above 0.")
         if (committed := self.projects.spent(self.projects.committed)) > changed.allowance:
             raise InputError(
-                f"The committed projects cost {committed:,.0f}, more than the budget. Raise it, or "
-                "give a price of 0 to those that are paid for elsewhere."
+                f"The committed projects cost {committed:,.0f}, more than the budget of "
+                f"{changed.budget:,.0f}. Raise it, or give a price of 0 to those that are paid "
+                "for elsewhere."
             )
         return changed
 

@@ -11,6 +11,7 @@ from cro_core.algorithm import DEFAULT_EVALUATIONS
 from cro_core.support import PathLike, require_integer, require_number, tables_to_html
 from esndp_problem.files.built_in import DEFAULT_SCENARIO
 from esndp_problem.files.scenario_file import ScenarioSource, load_scenario
+from esndp_problem.model.scenario import Scenario
 from esndp_problem.report import trade_offs as report
 from esndp_problem.report.assumptions import assumptions
 from esndp_problem.report.folder import claim_folder
@@ -56,6 +57,17 @@ class TradeOffs(report.FrontFigures):
         return tables_to_html(report.tables(self))
 
 
+def _amounts(scenario: Scenario, budgets: Sequence[float] | None) -> list[float]:
+    """The budgets in rising order, each checked before any search begins."""
+    if budgets is None:
+        least = scenario.projects.spent(scenario.projects.committed)
+        budgets = [max(least, share * scenario.budget) for share in _BUDGET_SHARES]
+    amounts = sorted({require_number("a budget", budget, at_least=0) for budget in budgets})
+    for amount in amounts:
+        scenario.varied(budget=amount)
+    return amounts
+
+
 def budget_curve(
     scenario: ScenarioSource = DEFAULT_SCENARIO,
     budgets: Sequence[float] | None = None,
@@ -70,13 +82,7 @@ def budget_curve(
     Each search also starts from the last one's design, so the saving never falls.
     """
     scenario = load_scenario(scenario)
-    least = scenario.projects.spent(scenario.projects.committed)
-    wanted = (
-        [max(least, share * scenario.budget) for share in _BUDGET_SHARES]
-        if budgets is None
-        else budgets
-    )
-    amounts = sorted({require_number("a budget", budget, at_least=0) for budget in wanted})
+    amounts = _amounts(scenario, budgets)
     return best_by_budget(scenario, amounts, Limits(evaluations, None, seed), threads, progress)
 
 
@@ -105,6 +111,7 @@ def pareto(
     loaded = load_scenario(scenario)
     if len(loaded.objective) < 2:
         raise InputError("A trade-off needs two costs. Name them, as in --objective time,noise.")
+    budgets = _amounts(loaded, budgets)
     folder = None if out is None else claim_folder(out, report.FILES, loaded.files)
     landscape = Landscape(loaded, threads=threads, separate=True, fits_gap=True)
     if proven := choose_algorithm(landscape, evaluations) == "exhaustive":

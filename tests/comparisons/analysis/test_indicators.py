@@ -53,6 +53,7 @@ def test_a_function_meets_nsga2_and_a_long_front_is_thinned():
     found = compare(line, evaluations=900, **options)
     assert list(found.algorithms) == ["cro", "nsga2"]
     assert len(found.runs["front"][0]) == len(found.runs["x"][0]) == 300
+    assert found.runs["front"][0] == [list(line(x)) for x in found.runs["x"][0]]
     assert found.runs["hypervolume"].tolist() == pytest.approx([1.21 - 0.5] * 2, abs=0.01)
 
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -13,9 +14,20 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.optimize import minimize
+from scipy.optimize import LinearConstraint
 
 from comparisons import compare
-from cro_core import CRO, Choice, CROWarning, InputError, Integer, Real, load_history, solve
+from cro_core import (
+    CRO,
+    Choice,
+    CROWarning,
+    InputError,
+    Integer,
+    Real,
+    get_problem,
+    load_history,
+    solve,
+)
 from tests.support import SAMPLES, Recorded, bowl
 
 BOX = [(-5, 5)] * 3
@@ -149,6 +161,39 @@ def test_a_folder_serves_one_problem(tmp_path):
             solve(Simulator(), evaluations=9, out=tmp_path, **changed)
     with pytest.warns(CROWarning, match="code has changed"):
         solve(lambda x: 0, bounds=BOX, evaluations=9, out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda k: {"problem": f"sphere:n_var=3,shift={k}"},
+        lambda k: {"problem": get_problem("pymoo:name=rastrigin", n_var=3, A=k)},
+        lambda k: {"problem": sum, "bounds": BOX, "constraints": LinearConstraint([1, 0, 0], k)},
+        lambda k: {"problem": sum, "bounds": BOX, "constraints": LinearConstraint([1, k, 0], 1)},
+    ],
+    ids=["shift", "parameter", "bound", "matrix"],
+)
+def test_what_the_call_says_of_a_problem_counts_too(call, tmp_path):
+    for budget in (9, 12):
+        assert solve(**call(1), evaluations=budget, out=tmp_path).evaluations == budget
+    with pytest.raises(InputError, match="never mixed"):
+        solve(**call(2), evaluations=12, out=tmp_path)
+
+
+@pytest.mark.parametrize(("n_var", "n_obj"), [(400, 1), (3, 2)])
+def test_a_time_limit_is_not_overrun_by_a_long_batch(n_var, n_obj, monkeypatch):
+    """On a clock of its own, an evaluation takes a second."""
+    calls = []
+    monkeypatch.setattr(time, "time", lambda: 1.0 + len(calls))
+    monkeypatch.setattr(time, "perf_counter", time.time)
+
+    def function(x):
+        calls.append(x)
+        return [x @ x, x[0]][:n_obj]
+
+    found = solve(function, bounds=[(-5, 5)] * n_var, n_obj=n_obj, time_limit=30)
+    assert 30 <= len(calls) <= 40
+    assert found.message == "The time is up."
 
 
 def stored_function(p):

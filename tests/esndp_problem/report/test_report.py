@@ -198,6 +198,13 @@ def test_an_unusable_folder_is_noticed_before_the_search(town):
         design(out=town, progress=searching)
 
 
+def test_a_budget_is_refused_before_any_search():
+    shares = []
+    with pytest.raises(InputError, match="more than the budget of 0"):
+        pareto(budgets=[0, 3e6], progress=shares.append)
+    assert not shares
+
+
 @pytest.mark.filterwarnings("ignore:Part of this plan never repays")
 def test_the_fronts_ends_are_as_good_as_single_searches(tmp_path):
     found = pareto(evaluations=400, budgets=[2e6, 4e6], out=tmp_path)
