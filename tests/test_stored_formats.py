@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from comparisons import compare, load_comparison
-from cro_core import InputError
+from cro_core import InputError, load_history, solve
 from esndp_problem import assign, design, evaluate, load_result, pareto
 from tests.support import SAMPLES
 
@@ -82,6 +82,24 @@ def test_a_study_keeps_its_directions_and_suites():
     assert stored.summary["maximize"].tolist() == [True, True, False, False]
     assert stored.runs["best"][0] == sum(stored.runs["x"][0])
     assert stored.plot_targets().axes
+
+
+def test_a_study_keeps_its_fronts_in_their_own_signs():
+    stored = load_comparison(SAMPLES / "study-2-front")
+    for front, solutions in zip(stored.runs["front"], stored.runs["x"], strict=True):
+        assert front == [[a + b, a - b] for a, b in solutions]
+    assert stored.runs["hypervolume"].tolist() == pytest.approx([0, 0.21])
+    assert stored.plot_fronts().axes
+
+
+@pytest.mark.filterwarnings("ignore:The code has changed")
+def test_a_journal_of_several_objectives_is_taken_up(tmp_path):
+    shutil.copytree(SAMPLES / "evaluations-1-front", tmp_path, dirs_exist_ok=True)
+    stored, options = load_history(tmp_path), {"bounds": [(0, 1)] * 2, "maximize": [False, True]}
+    found = solve(lambda x: (x[0] + x[1], x[0] - x[1]), evaluations=20, out=tmp_path, **options)
+    assert (len(stored), len(found.history)) == (8, 20)
+    assert found.history[:8].equals(stored)
+    assert stored["f1"].equals(stored["x0"] - stored["x1"])
 
 
 @pytest.mark.parametrize(

@@ -98,8 +98,7 @@ class Meter(Evaluator):
             if len(allowed):
                 own.eval(problem if is_direct else self.source, allowed, **options)  # type: ignore[arg-type]
         except BaseException:
-            self.record(self.source.unfinished)
-            self.source.unfinished = []
+            self.record(self.source.take_unfinished())
             raise
         paid = [every[k] for k in new if k < len(allowed)]
         self.record(one for one in paid if len(one.F))

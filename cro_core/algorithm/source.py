@@ -1,6 +1,7 @@
 """Where a run's values come from: the problem, its workers, or an earlier attempt's journal."""
 
 import functools
+import itertools
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -24,6 +25,10 @@ def _one(problem: Problem, x: Point) -> Values:
     batch = np.array([x])
     found = problem.evaluate(batch, return_values_of=["F", "G", "H"], return_as_dictionary=True)
     return {key: values[0] for key, values in found.items()}
+
+
+def _evaluated(x: Point, values: Values, has_failed: bool) -> Individual:
+    return Individual(X=x, F=values["F"], G=values["G"], H=values["H"], has_failed=has_failed)
 
 
 def attempter(problem: Problem) -> Attempter:
@@ -51,7 +56,6 @@ class Source:
     Attributes:
         signs: -1 for each objective that the user maximises, and else 1.
         entries: Every evaluation so far; none without a `coding`.
-        unfinished: What the batch under way has found, in case it fails.
         failures: The errors that were taken for infeasible solutions.
     """
 
@@ -63,11 +67,14 @@ class Source:
         self.pool: Pool | None = None
         self._journal: Journal | None = None
         self._stored = defaultdict[bytes, deque[Entry]](deque)
-        self.entries, self.unfinished, self.failures = (
-            list[Entry](),
-            list[Individual](),
-            list[str](),
-        )
+        self.entries, self.failures = list[Entry](), list[str]()
+        self._unfinished: list[tuple[Point, Values, bool]] = []  # The last says if it failed.
+        self._unknown = {
+            key: np.full(size, math.inf)
+            for key, size in zip(
+                "FGH", (problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr), strict=True
+            )
+        }
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -105,6 +112,11 @@ class Source:
         self.entries += left
         return list(map(self._individual, left))
 
+    def take_unfinished(self) -> list[Individual]:
+        """What the batch under way had found when it failed."""
+        found, self._unfinished = self._unfinished, []
+        return list(itertools.starmap(_evaluated, found))
+
     def _values(self, entry: Entry) -> Values:
         f = np.full(len(self.signs), math.inf) if entry.error else self.signs * entry.f
         return {"F": f, "G": np.array(entry.g), "H": np.array(entry.h)}
@@ -112,40 +124,37 @@ class Source:
     def _individual(self, entry: Entry) -> Individual:
         assert self._coding
         x = self._coding.solution(entry.numbers)
-        return Individual(None, X=x, **self._values(entry), has_failed=bool(entry.error))
+        return _evaluated(x, self._values(entry), bool(entry.error))
+
+    def _entry(self, x: Point, values: Values, seconds: float, said: str | None) -> Entry:
+        assert self._coding
+        own, g, h = self.in_own_terms(x), values["G"].tolist(), values["H"].tolist()
+        is_broken = (g or h) and read_individual(_evaluated(x, values, False), True).violation
+        f = [math.nan] * len(self.signs) if said else (values["F"] * self.signs).tolist()
+        return Entry(
+            own if isinstance(own, dict) else own.tolist(),
+            self._coding.numbers(x).tolist(),
+            f if len(f) > 1 else f[0],
+            g,
+            h,
+            not (said or is_broken),
+            seconds,
+            said,
+        )
 
     def _note(self, x: Point, attempt: Attempt) -> Values:
-        problem, error = self._problem, attempt.error
-        if isinstance(error, InputError):
+        if isinstance(error := attempt.error, InputError):
             raise error
-        values = {
-            "G": np.full(problem.n_ieq_constr, math.inf),
-            "H": np.full(problem.n_eq_constr, math.inf),
-        }
-        values = {"F": np.full(problem.n_obj, math.inf), **values, **attempt.values}
+        values = self._unknown | attempt.values
         said = f"{type(error).__name__}: {error}" if error else None
-        found = Individual(X=x, F=values["F"], G=values["G"], H=values["H"], has_failed=bool(error))
         if self._coding:
-            own = self.in_own_terms(x)
-            is_feasible = not (error or read_individual(found, problem.has_constraints()).violation)
-            f = (values["F"] * (math.nan if error else 1) * self.signs).tolist()
-            entry = Entry(
-                own if isinstance(own, dict) else own.tolist(),
-                self._coding.numbers(x).tolist(),
-                f if len(f) > 1 else f[0],
-                values["G"].tolist(),
-                values["H"].tolist(),
-                is_feasible,
-                attempt.seconds,
-                said,
-            )
-            self.entries.append(entry)
+            self.entries.append(entry := self._entry(x, values, attempt.seconds, said))
             if self._journal:
                 self._journal.add(entry)
         if said and self._tolerates:
             self.failures.append(said)
         if self._tolerates or not error:
-            self.unfinished.append(found)
+            self._unfinished.append((x, values, bool(error)))
         return values | {"has_failed": np.array(bool(error))} if self._tolerates else values
 
     def _recalled(self, x: Point) -> Values | None:
@@ -154,8 +163,8 @@ class Source:
             return None
         self.entries.append(entry := own.popleft())
         self.failures += [entry.error] if entry.error else []
-        self.unfinished.append(self._individual(entry))
-        return self._values(entry) | {"has_failed": np.array(bool(entry.error))}
+        self._unfinished.append((x, values := self._values(entry), bool(entry.error)))
+        return values | {"has_failed": np.array(bool(entry.error))}
 
     def _attempts(self, solutions: Sequence[Point]) -> Iterator[tuple[int, Attempt]]:
         if self.pool is None:
@@ -166,7 +175,7 @@ class Source:
 
     def evaluate(self, batch: np.ndarray, *_: object, **options: Any) -> Any:
         """As pymoo's `Problem.evaluate`. Workers finish a batch even if a part of it fails."""
-        self.unfinished, errors = [], []
+        self._unfinished, errors = [], []
         found = [self._recalled(x) for x in batch]
         places = [place for place, values in enumerate(found) if values is None]
         for k, attempt in self._attempts([batch[place] for place in places]):
@@ -177,7 +186,7 @@ class Source:
                     break
         if errors:
             raise errors[0]
-        self.unfinished, rows = [], [values for values in found if values]
+        self._unfinished, rows = [], [values for values in found if values]
         out = {
             key: np.array([row[key] for row in rows])
             for key in rows[0]
