@@ -4,6 +4,7 @@ The defaults were chosen on instances and seeds below 20. These are others.
 """
 
 import contextlib
+import functools
 import itertools
 import time
 import warnings
@@ -149,31 +150,37 @@ def cec():
     return TextTable("CEC 2022: targets reached", ["Variables, evaluations", *names], rows)
 
 
+def _ablated(scores):
+    """From a row of paired scores for the whole CRO, and one for each reaction left out."""
+    whole, *others = np.array(scores, float).reshape(len(REACTIONS) + 1, -1)
+    tested = (f"{own.mean():.3f} (p = {wilcoxon(whole, own).pvalue:.1g})" for own in others)
+    return [f"{whole.mean():.3f}", *tested]
+
+
 def reactions():
     names = ["cro", *(f"cro:without={name}" for name in REACTIONS)]
     shares = _grid(
         _targets_reached, names, ["BBOB"], [(5, 5000)], range(1, 25), range(FIRST, FIRST + 8)
     )
-    whole, *others = shares.astype(float).reshape(len(names), -1)
-    rows = [
-        [name, f"{own.mean():.3f}", f"{wilcoxon(whole, own).pvalue:.1g}"]
-        for name, own in zip(REACTIONS, others, strict=True)
-    ]
-    header = ["Left out", "Targets reached", "p, by the signed-rank test"]
-    return TextTable("BBOB in 5 variables", header, [["none", f"{whole.mean():.3f}", ""], *rows])
+    variants = [functools.partial(CRO, without=name) for name in ((), *REACTIONS)]
+    found = _grid(_front, FRONTS["ZDT"], variants, range(FIRST, FIRST + 3))
+    volumes = np.stack(list(map(_hypervolumes, found)), axis=1)
+    rows = zip(["none", *REACTIONS], _ablated(shares), _ablated(volumes), strict=True)
+    header = ["Left out", "BBOB in 5 variables, targets reached", "ZDT, hypervolume"]
+    return TextTable("Reactions, by the signed-rank test", header, list(map(list, rows)))
 
 
-def _best_of_bits(algorithm, number, seed, n=100, budget=10_000):
+def _best_of_bits(algorithm, number, seed, first, n=100, budget=10_000):
     """The (1+1) EA never evaluates a copy of its parent, which makes it the stronger."""
     import ioh
 
     inner, rng = (
-        ioh.get_problem(number, seed % 5 + 1, n, ioh.ProblemClass.PBO),
+        ioh.get_problem(number, seed % 5 + first, n, ioh.ProblemClass.PBO),
         np.random.default_rng(seed),
     )
     optimum = inner.optimum.y if np.isfinite(inner.optimum.y) else None
     if algorithm == "cro":
-        name = f"pbo:function={number},instance={seed % 5 + 1},n_var={n}"
+        name = f"pbo:function={number},instance={seed % 5 + first},n_var={n}"
         return solve(name, evaluations=budget, seed=seed, target=optimum and -optimum).f
     best = inner((x := rng.integers(2, size=n)).tolist())
     while inner.state.evaluations < budget and best != optimum:
@@ -184,8 +191,9 @@ def _best_of_bits(algorithm, number, seed, n=100, budget=10_000):
     return -best
 
 
-def pbo():
-    found = _grid(_best_of_bits, ["cro", "ea"], range(1, 26), range(FIRST, FIRST + 15))
+def _verdicts_on_bits(first_instance):
+    seeds = range(FIRST, FIRST + 15)
+    found = _grid(_best_of_bits, ["cro", "ea"], range(1, 26), seeds, [first_instance])[..., 0]
     verdicts = []
     for ours, theirs in zip(*found.astype(float), strict=True):
         # Instances scale and shift the values, so each is compared with its own alone.
@@ -194,11 +202,18 @@ def pbo():
             pair = merge_ties([*ours[k::5], *theirs[k::5]])
             ranks[:, k::5] = np.sign(pair[:, None] - pair).sum(axis=1).reshape(2, -1)
         verdicts.append(versus(*ranks).split()[0])
-    rows = [
-        [word, ", ".join(str(k) for k, own in enumerate(verdicts, 1) if own == word) or "none"]
+    return [
+        ", ".join(str(k) for k, own in enumerate(verdicts, 1) if own == word) or "none"
         for word in ("better", "level", "worse")
     ]
-    return TextTable("PBO, against a (1+1) EA", ["cro is", "Functions"], rows, 2)
+
+
+def pbo():
+    """The instances from 51 shuffle the bits, so that adjacent ones are unrelated."""
+    rows = [["In order", *_verdicts_on_bits(1)], ["Shuffled", *_verdicts_on_bits(51)]]
+    return TextTable(
+        "PBO, against a (1+1) EA", ["Bits", "cro is better on", "Level", "Worse"], rows, 4
+    )
 
 
 def _best_in_space(algorithm, name, instance):
@@ -232,14 +247,17 @@ def _front(problem, algorithm, seed):
     return Run("", "", seed, front=[] if result.F is None else result.F.tolist())
 
 
+def _hypervolumes(runs):
+    return np.reshape([own.hypervolume for own in judge(runs.ravel())], runs.shape)
+
+
 def fronts():
     rows = []
     for family, problems in FRONTS.items():
         behind = []
         found = _grid(_front, problems, [CRO, NSGA2], range(FIRST, FIRST + 5))
         for (name, _), runs in zip(problems, found, strict=True):
-            volumes = np.reshape([own.hypervolume for own in judge(runs.ravel())], runs.shape)
-            ours, theirs = np.median(volumes, axis=1)
+            ours, theirs = np.median(_hypervolumes(runs), axis=1)
             behind += [f"{name} ({1 - ours / theirs:.1%})"] if ours < theirs else []
         rows.append(
             [family, f"{len(problems) - len(behind)} of {len(problems)}", ", ".join(behind)]

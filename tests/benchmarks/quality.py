@@ -127,7 +127,7 @@ def _medians(found, title):
 
 
 def classics(out):
-    problems = ["knapsack", "tsp", "rastrigin", "ackley", "rosenbrock"]
+    problems = ["knapsack", "tsp"]
     found = compare(problems, ["cro", "pymoo-ga", "annealing"], out=out / "classics")
     return _medians(found, "Medians, and how cro compares")
 

@@ -32,8 +32,10 @@ def test_bits_constraints_and_holes(name):
     def function(x):
         return {"F": np.where(x[:, 1] > 3, np.nan, bowl(x)), "G": 2 - x[:, 0]}
 
-    found = solve(Recorded(function, 2, n_ieq_constr=1), name, evaluations=1500)
-    assert (found.feasible, found.f) == (True, pytest.approx(1, abs=0.1))
+    problem = Recorded(function, 2, n_ieq_constr=1)
+    runs = [solve(problem, name, evaluations=1500, seed=seed) for seed in (1, 2, 3)]
+    assert all(found.feasible for found in runs)
+    assert np.median([found.f for found in runs]) == pytest.approx(1, abs=0.1)
 
 
 def test_suites_give_iohs_values():

@@ -140,6 +140,7 @@ def test_classes_from_different_origins_split_alike_over_one_choice():
     assert found.by_class[:, 2:] == pytest.approx(np.array([[300, 100], [30, 10]]))
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # From an older SLSQP.
 @pytest.mark.parametrize("seed", range(12))
 def test_induced_traffic_agrees_with_a_general_convex_solver(seed):
     rng, elasticity = np.random.default_rng(seed), (-0.4, -1.0, -1.7)[seed % 3]
