@@ -25,10 +25,15 @@ class SuiteFunction(Problem):
         self.suite, self._sign = suite, 1 if suite == "bbob" else -1
         if function > SUITES[suite]:
             raise InputError(f"{suite} has the functions 1 to {SUITES[suite]}; got {function}.")
-        least = self._sign * self._function.optimum.y  # type: ignore[attr-defined]
-        self.optimum = least if math.isfinite(least) else None
+        self.optimum = self._least()
         low, high, vtype = (-5, 5, float) if suite == "bbob" else (0, 1, bool)
         super().__init__(n_var=n_var, xl=low, xu=high, vtype=vtype)
+
+    def _least(self) -> float | None:
+        """ioh misstates some optima of PBO, so those count only if they can be checked."""
+        stated = self._function.optimum  # type: ignore[attr-defined]
+        is_true = self.suite == "bbob" or math.isclose(self._function(stated.x), stated.y)  # type: ignore[operator]
+        return float(self._sign * stated.y) if is_true and math.isfinite(stated.y) else None
 
     @cached_property
     def _function(self) -> object:

@@ -178,7 +178,9 @@ def _best_of_bits(algorithm, number, seed, first, n=100, budget=10_000):
         ioh.get_problem(number, seed % 5 + first, n, ioh.ProblemClass.PBO),
         np.random.default_rng(seed),
     )
-    optimum = inner.optimum.y if np.isfinite(inner.optimum.y) else None
+    # ioh misstates some optima, and stopping at one of those would end a run too soon.
+    optimum = inner.optimum.y if inner(inner.optimum.x) == inner.optimum.y else None
+    inner.reset()
     if algorithm == "cro":
         name = f"pbo:function={number},instance={seed % 5 + first},n_var={n}"
         return solve(name, evaluations=budget, seed=seed, target=optimum and -optimum).f

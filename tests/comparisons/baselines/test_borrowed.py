@@ -70,3 +70,10 @@ def test_quartiles_are_numpys_and_bear_infinities():
     values = np.random.default_rng(0).normal(size=(10, 3))
     assert np.array_equal(quartiles(values), np.percentile(values, [25, 50, 75], axis=0))
     assert quartiles([1, 2, 3, np.inf]).tolist() == [1.75, 2.5, np.inf]
+
+
+@pytest.mark.parametrize("function", [1, 22])
+def test_no_run_beats_a_stated_optimum(function):
+    problem = get_problem(f"pbo:function={function},n_var=16,instance=2")
+    found = solve(problem, evaluations=1000).f
+    assert found == pytest.approx(problem.optimum) or (function, problem.optimum) == (22, None)
