@@ -106,7 +106,8 @@ def cores():
     }
     rows = []
     for name, run in work.items():
-        one, two = (fastest(run, count, seconds=5)[0] for count in (1, 2))
+        # In turns, so that a drift in speed falls on both.
+        one, two = np.min([[fastest(run, n)[0] for n in (1, 2)] for _ in range(2)], axis=0)
         rows.append([name, f"{one:.3g}", f"{two:.3g}", f"{one / two:.2f}x"])
     return TextTable("Two cores against one", ["Work", "One, s", "Two, s", "Ratio"], rows)
 
