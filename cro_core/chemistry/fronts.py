@@ -54,6 +54,11 @@ def _places(values: Objectives) -> Objectives:
     return scaled(np.where(np.abs(values) < LARGEST_VALUE, values, 0.0))
 
 
+def _any_infeasible(violations: Faults) -> bool:
+    """Among those with usable values. The others would make no scouts."""
+    return bool(violations[violations < np.inf].any())
+
+
 class FrontReactor(DefaultReactor):
     def __init__(
         self,
@@ -101,7 +106,7 @@ class FrontReactor(DefaultReactor):
         every = [*old, *products]
         violations = faults(every, values := values_of(every))
         found = levels(values, violations)
-        if violations.any() and self._n_scouts():
+        if _any_infeasible(violations) and self._n_scouts():
             found = np.minimum(found, levels(values, self._waived(violations)))
         self._supplied += float(found[: len(old)].sum()) - sum(own.potential for own in old)
         for structure, level in zip(every, found.tolist(), strict=True):
@@ -200,7 +205,7 @@ class FrontReactor(DefaultReactor):
             return
         structures = [molecule.structure for molecule in molecules]
         violations = faults(structures, values := values_of(structures))
-        n_scouts = self._n_scouts() if violations.any() else 0
+        n_scouts = self._n_scouts() if _any_infeasible(violations) else 0
         lost = least_useful(values, violations, surplus + n_scouts)
         if n_scouts:
             lost = lost[least_useful(values[lost], self._waived(violations[lost]), surplus)]
