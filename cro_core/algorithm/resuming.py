@@ -54,7 +54,7 @@ def _parameters(problem: Problem) -> object:
 def _data(problem: Problem) -> str | bool:
     if isinstance(problem, HasFingerprint):
         return fingerprint(problem)
-    return is_of_known_package(type(problem)) and fingerprint(_parameters(problem))
+    return is_of_known_package(type(problem).__module__) and fingerprint(_parameters(problem))
 
 
 def describe_problem(problem: Problem) -> dict[str, object]:

@@ -118,7 +118,7 @@ class Source:
         return list(itertools.starmap(_evaluated, found))
 
     def _values(self, entry: Entry) -> Values:
-        f = np.full(len(self.signs), math.inf) if entry.error else self.signs * entry.f
+        f = self._unknown["F"] if entry.error else self.signs * entry.f
         return {"F": f, "G": np.array(entry.g), "H": np.array(entry.h)}
 
     def _individual(self, entry: Entry) -> Individual:

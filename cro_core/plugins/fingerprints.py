@@ -79,20 +79,19 @@ def _parts(value: object) -> Sequence[object]:
     return [type(value), arguments, *(list(s) if isinstance(s, Iterator) else s for s in state)]
 
 
-def is_of_known_package(code: type | types.FunctionType) -> bool:
-    return (code.__module__ or "").partition(".")[0] in _KNOWN_PACKAGES
+def is_of_known_package(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _KNOWN_PACKAGES
 
 
 def _is_installed(module: str | None) -> bool:
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
-    package = (module or "").partition(".")[0]
-    return package in _KNOWN_PACKAGES or bool(re.search(r"(site|dist)-packages", file))
+    return is_of_known_package(module) or bool(re.search(r"(site|dist)-packages", file))
 
 
 def _code(value: type | types.FunctionType | types.CodeType) -> Sequence[object]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
-    if is_of_known_package(value):
+    if is_of_known_package(value.__module__):
         return [value.__name__]
     if isinstance(value, type):
         own = {
