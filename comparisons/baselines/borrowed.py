@@ -26,9 +26,10 @@ Scoring: TypeAlias = Callable[[Shares], list[float]]  # For rows of them.
 _Optimiser: TypeAlias = Callable[[Scoring, int, Generator], None]
 
 _FIRST_WIDTH = 0.2  # CMA-ES's first step, as Hansen (2009) has it: a fifth of the range.
-_ANNEALED_RANGE = (
-    10  # Dual annealing's steps have an absolute size. This is the width of BBOB's box.
-)
+# Dual annealing's steps have an absolute size. This is the width of BBOB's box.
+_ANNEALED_RANGE = 10
+# Differential evolution only compares values. These lie above any objective, and are finite.
+_INFEASIBLE, _MOST_VIOLATION, _UNDEFINED = 1e150, 1e100, 1e300
 
 
 class _AbandonedError(BaseException):
@@ -65,7 +66,7 @@ class _Conversation:
 
 
 class _Borrowed(Search):
-    """Constraints and undefined values are scored as in CRO, and integers are rounded."""
+    """Integers are rounded. Constraints and undefined values are scored as in CRO, by default."""
 
     def __init__(self, known: Sequence[str] = (), **options: Any) -> None:
         super().__init__(options, known)
@@ -75,6 +76,10 @@ class _Borrowed(Search):
     @abstractmethod
     def _optimiser(self) -> _Optimiser:
         """It must not refer to this object, or the thread would keep that alive."""
+
+    def _value(self, structure: Structure) -> float:
+        """What the optimiser is told."""
+        return self._score(structure)
 
     def _prepare(self) -> None:
         self._space, self._operators = assemble(self.problem, problem_moves=False)
@@ -86,7 +91,7 @@ class _Borrowed(Search):
             self._conversation = _Conversation(self._optimiser(), self._space.size, rng.spawn(1)[0])
             weakref.finalize(self, self._conversation.told.put, None)
         else:
-            self._conversation.told.put(list(map(self._score, self._latest)))
+            self._conversation.told.put(list(map(self._value, self._latest)))
         if isinstance(rows := self._conversation.asked.get(), Exception):
             raise InputError(f"{type(self).__name__} failed in its library: {rows}") from rows
         self._n_asked = len(rows)
@@ -146,6 +151,16 @@ class DifferentialEvolution(_Borrowed):
     def __init__(self, *, popsize: int = 15, **options: Any) -> None:
         super().__init__(["popsize"], **options)
         self.popsize = require_integer("popsize", popsize, at_least=1)
+
+    def _value(self, structure: Structure) -> float:
+        """Any feasible solution wins, or else the less violated (Deb, 2000).
+
+        It keeps its population's values, so a penalty that changes would mislead it.
+        """
+        objective, violation = structure.objective, structure.violation
+        if not (abs(objective) < _INFEASIBLE and violation < _MOST_VIOLATION):
+            return _UNDEFINED
+        return _INFEASIBLE * (1 + violation) if violation else objective
 
     def _optimiser(self) -> _Optimiser:
         from scipy.optimize import differential_evolution

@@ -35,8 +35,14 @@ def test_bits_constraints_and_holes(name):
     problem = Recorded(function, 2, n_ieq_constr=1)
     runs = [solve(problem, name, evaluations=1500, seed=seed) for seed in (1, 2, 3)]
     assert all(found.feasible for found in runs)
-    # Differential evolution keeps scores from before the penalty changed, and so ends less near.
-    assert 1 <= np.median([found.f for found in runs]) < (1.3 if name == "de" else 1.1)
+    assert 1 <= np.median([found.f for found in runs]) < 1.1
+
+
+def test_differential_evolution_reaches_an_optimum_on_its_constraints():
+    problem = get_problem("g6")  # A thin crescent, with the optimum at its tip.
+    found = solve(problem, "de", evaluations=4000)
+    assert found.feasible
+    assert found.f == pytest.approx(problem.pareto_front().item(), rel=1e-4)
 
 
 def test_suites_give_iohs_values():
