@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from cro_core import InputError
@@ -102,6 +103,17 @@ class Choices:
             dropped = units[: np.searchsorted(np.cumsum(self.price[units]), excess) + 1]
             x -= np.bincount(dropped, minlength=len(x))
         return x.astype(self.dtype)
+
+    def neighbours(self, designs: Sequence[np.ndarray], rng: Generator) -> Iterator[np.ndarray]:
+        """The allowed designs with one level more or less than one of these, in random order."""
+        rows = np.array(designs)
+        left = np.array(list(map(self.left, designs)))[:, None]
+        steps = np.argwhere([rows > 0, (rows < self.most) & (self.price <= left)])
+        for is_up, place, own in rng.permutation(steps):
+            x = rows[place].astype(np.int64)
+            x[own] += 1 if is_up else -1
+            if self.violation(x) == 0:
+                yield x.astype(self.dtype)
 
     def _selections(self) -> Iterator[tuple[int, ...]]:
         """Each allowed design, as its variables repeated by level; smaller ones first."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 from pymoo.core.algorithm import Algorithm
 from pymoo.optimize import minimize
@@ -15,6 +16,7 @@ from esndp_problem.model.arrays import Floats, Integers
 from esndp_problem.model.notices import warn
 from esndp_problem.model.scenario import Scenario
 from esndp_problem.search.best import CapError, Limits, OnProgress, choose_algorithm, find_best
+from esndp_problem.search.choices import key_of
 from esndp_problem.search.landscape import Landscape
 from esndp_problem.search.problem import LandscapeProblem
 
@@ -81,7 +83,30 @@ def explore(
 
     problem = LandscapeProblem(landscape, start)
     minimize(problem, CRO(), ("n_eval", evaluations), seed=seed, callback=collect)
-    return met
+    return _with_neighbours(landscape, met, evaluations, np.random.default_rng(seed))
+
+
+def _with_neighbours(
+    landscape: Landscape, met: Sequence[np.ndarray], most: int, rng: Generator
+) -> list[np.ndarray]:
+    """Spend the evaluations that went on repeats beside the front, until nothing there is new.
+
+    The moves follow estimates and fill the budget, and so pass over some of a front's designs.
+    This is Pareto local search (Paquete, Chiarandini and Stuetzle, 2004).
+    """
+    known = {key_of(x): x for x in met}
+    candidates = list(known.values())
+    while len(known) < most and (front := _unbeaten(landscape, candidates)):
+        candidates, size = list(front), len(known)
+        for x in landscape.choices.neighbours(front, rng):
+            if (key := key_of(x)) not in known:
+                known[key] = x
+                candidates.append(x)
+            if len(known) == most:
+                break
+        if len(known) == size:
+            break
+    return list(known.values())
 
 
 def _undominated(costs: Floats, spent: ArrayLike) -> Integers:
@@ -95,15 +120,21 @@ def _undominated(costs: Floats, spent: ArrayLike) -> Integers:
     return cheapest_first[first[unbeaten]]
 
 
+def _unbeaten(landscape: Landscape, designs: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Of those that keep the caps, at the search's gap."""
+    costs, violations = landscape.judge(np.array(designs))
+    if not len(usable := np.flatnonzero(violations == 0)):
+        return []
+    spent = [-landscape.choices.left(designs[k]) for k in usable.tolist()]
+    return [designs[k] for k in usable[_undominated(costs[usable], spent)].tolist()]
+
+
 def front_of(landscape: Landscape, designs: Sequence[np.ndarray]) -> pd.DataFrame:
     """The designs that no other of them beats, with their costs at the final gap."""
     scenario, solver, choices = landscape.scenario, landscape.solver, landscape.choices
     columns = [scenario.cost_names.index(name) for name in scenario.objective]
-    costs, violations = landscape.judge(np.array(designs))
-    if not len(usable := np.flatnonzero(violations == 0)):
+    if not (levels := list(map(choices.design, _unbeaten(landscape, designs)))):
         raise CapError("No plan within the budget was found that keeps the caps. Relax one.")
-    kept = usable[_undominated(costs[usable], [-choices.left(designs[k]) for k in usable.tolist()])]
-    levels = [choices.design(designs[k]) for k in kept.tolist()]
     exact = np.array([solver.solve_exactly(design).costs for design in levels])
     table = pd.DataFrame(exact, columns=list(scenario.cost_names))
     table["spent"] = list(map(scenario.projects.spent, levels))

@@ -70,8 +70,8 @@ def test_enumeration_is_proven_and_cro_agrees(enumerated, budget, objective):
     assert [tried_all.objective, searched.objective] == pytest.approx([best, best], rel=1e-8)
 
 
-@pytest.mark.parametrize("searched", [False, True])
-def test_the_front_equals_the_enumerated_one(enumerated, searched, monkeypatch):
+@pytest.mark.parametrize(("searched", "seed"), [(False, 1), (True, 1), (True, 2), (True, 3)])
+def test_the_front_equals_the_enumerated_one(enumerated, searched, seed, monkeypatch):
     if searched:
         for module in ("workflows.trade_offs", "search.front"):
             monkeypatch.setattr(f"esndp_problem.{module}.choose_algorithm", lambda *_: "cro")
@@ -80,7 +80,7 @@ def test_the_front_equals_the_enumerated_one(enumerated, searched, monkeypatch):
         tuple(p) for p in points if not ((points <= p).all(1) & (points < p).any(1)).any()
     )
     scenario = load_scenario(riverside(EVERY_KIND, 110, **NOISY), objective="time,noise")
-    found = pareto(scenario, evaluations=300, budgets=[])
+    found = pareto(scenario, evaluations=300, budgets=[], seed=seed)
     assert found.proven is not searched
     assert len(front) > 2
     assert found.front[["time", "noise"]].to_numpy() == pytest.approx(np.array(front), rel=1e-8)
