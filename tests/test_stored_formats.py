@@ -105,7 +105,10 @@ def test_a_journal_of_several_objectives_is_taken_up(tmp_path):
 @pytest.mark.parametrize(
     ("file", "load"), [("result.json", load_result), ("study.json", load_comparison)]
 )
-def test_a_later_format_is_refused_clearly(tmp_path, file, load):
-    (tmp_path / file).write_text('{"format": 99}')
-    with pytest.raises(InputError, match="Upgrade"):
+@pytest.mark.parametrize(
+    ("version", "message"), [("99", "Upgrade"), ('"1"', "damaged"), ("0", "damaged")]
+)
+def test_an_unknown_format_is_refused_clearly(tmp_path, file, load, version, message):
+    (tmp_path / file).write_text(f'{{"format": {version}}}')
+    with pytest.raises(InputError, match=message):
         load(tmp_path)

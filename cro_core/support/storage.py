@@ -109,11 +109,13 @@ def parse_versioned(text: str | bytes, source: PathLike, newest: int) -> dict[st
     try:
         stored = json.loads(text)
         version = stored["format"]
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError):
+        version = None
+    if not isinstance(version, int | float) or version < 1 or version % 1:
         raise InputError(
             f"{source} is damaged, or was not written by cro. Restore it, or move it away."
-        ) from error
-    if version not in range(1, newest + 1):
+        )
+    if version > newest:
         raise InputError(
             f"{source} has format {version}, and this release reads up to {newest}. "
             "Upgrade cro-framework."
