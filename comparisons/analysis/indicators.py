@@ -17,6 +17,7 @@ _REFERENCE = 1.1  # The usual one: just beyond the front's ends, so that they co
 # A solution that is better by a hair in one objective and far worse in the others would stretch
 # the scale. So it counts as beaten if it gains less than this share of what it loses.
 _LEAST_TRADE = 1e-3
+MOST_OBJECTIVES = 31  # For which moocore gives a hypervolume.
 _MOST_EXACT = 5  # Objectives. With more, a hypervolume is estimated.
 
 

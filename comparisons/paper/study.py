@@ -66,7 +66,7 @@ def _save(study: PaperStudy, tally: Tally, folder: Path) -> None:
     save(tally, folder, headings, tables)
     write_csv(folder / "objectives.csv", study.objectives)
     write_atomically(folder / "paper.md", "\n".join(map(to_markdown, tables)))
-    # LaTeX numbers tables itstudy.
+    # LaTeX numbers tables itself.
     plain = [t._replace(title=re.sub(r"^Tables? [^.]+\. ", "", t.title)) for t in tables]
     write_atomically(folder / "paper.tex", "\n".join(map(to_latex, plain)))
 

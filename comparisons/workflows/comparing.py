@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from comparisons.analysis.indicators import MOST_OBJECTIVES
 from comparisons.execution.entrants import Algorithms, Problems, enter_algorithms, enter_problems
 from comparisons.execution.runner import open_runner, plan, read_seeds
 from comparisons.execution.runs import Run, Task
@@ -54,6 +55,10 @@ def compare(
         ['better']
     """
     chosen, posed = read_seeds(seeds), enter_problems(problems, **settings)
+    if any(problem.n_obj > MOST_OBJECTIVES for problem in posed):
+        raise InputError(
+            f"Fronts can be compared in up to {MOST_OBJECTIVES} objectives. Combine some."
+        )
     if algorithms is _USUAL and all(problem.n_obj > 1 for problem in posed):
         algorithms = _USUAL_FOR_FRONTS
     tasks = plan(posed, enter_algorithms(algorithms), chosen, evaluations)

@@ -8,17 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cro_core.chemistry.reactions import Structure
+from cro_core.support.errors import InputError
 
 Objectives = NDArray[np.float64]  # A row of objectives for each solution.
 Faults = NDArray[np.float64]  # A violation for each; infinite where some value is of no use.
 
 LARGEST_VALUE = 1e300  # Differences of values must not overflow.
+_MOST_OBJECTIVES = 255  # That moocore can rank by.
 _MOST_BY_VOLUME = 3  # Objectives. With more, a hypervolume takes longer than most evaluations.
 _BEYOND = 0.5  # Of the front's extent: how far out the reference point lies. More favours its ends.
 _LEAST_WAITING = 200  # An archive is sifted once as many more have come as it holds, or so many.
 
 
 def values_of(structures: Sequence[Structure]) -> Objectives:
+    if (count := len(structures[0].objectives) if structures else 0) > _MOST_OBJECTIVES:
+        raise InputError(
+            f"A front can have {_MOST_OBJECTIVES} objectives, and this has {count}. Combine some."
+        )
     return np.array([own.objectives for own in structures], np.float64)
 
 

@@ -62,3 +62,9 @@ def test_what_takes_only_one_kind_says_so():
         tune("zdt1")
     with pytest.warns(UserWarning, match="nsga2 is for several objectives"):
         compare("sphere", "nsga2", seeds=1, evaluations=10, workers=1)
+
+
+def test_too_many_objectives_are_refused_before_any_run(tmp_path):
+    with pytest.raises(InputError, match="up to 31 objectives"):
+        compare("dtlz2:n_var=40,n_obj=32", out=tmp_path / "study")
+    assert not (tmp_path / "study").exists()

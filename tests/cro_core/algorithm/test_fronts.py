@@ -204,3 +204,9 @@ def test_the_shell_and_the_check(cro):
     found = cro("solve", "bnh", "--evaluations", 300, "--algorithm", "nsga2", "--json").json
     assert get_problem("bnh").evaluate(np.array(found["x"]))[0].tolist() == found["f"]
     assert "A seed decides a run" in check_problem("zdt2")
+
+
+@pytest.mark.parametrize("algorithm", ["cro", "random"])
+def test_too_many_objectives_are_refused(algorithm):
+    with pytest.raises(InputError, match="255 objectives, and this has 256"):
+        solve(lambda x: np.resize(x, 256), algorithm, bounds=BOX, n_obj=256, evaluations=20)
