@@ -93,14 +93,16 @@ class Meter(Evaluator):
         new, room = [k for k, fresh in enumerate(is_new) if fresh], self.budget - self.count
         allowed = every if len(new) <= room else every[: new[int(room)]]
         self.record((one for one, fresh in zip(every, is_new, strict=True) if not fresh), False)
+        paid = [every[k] for k in new if k < len(allowed)]
         is_direct = self._is_direct or not self.source.stands_for(problem)
         try:
-            if len(allowed):
+            if not is_direct and type(own) is Evaluator and own.callback is None:
+                self.source.fill(paid)
+            elif len(allowed):
                 own.eval(problem if is_direct else self.source, allowed, **options)  # type: ignore[arg-type]
         except BaseException:
             self.record(self.source.take_unfinished())
             raise
-        paid = [every[k] for k in new if k < len(allowed)]
         self.record(one for one in paid if len(one.F))
         self.n_eval += len(paid) * options.get("count_evals", True)
         if len(allowed) < len(every):

@@ -173,20 +173,34 @@ class Source:
         for place, answer in self.pool.answers(solutions):
             yield place, answer if isinstance(answer, Attempt) else Attempt({}, 0.0, answer)
 
-    def evaluate(self, batch: np.ndarray, *_: object, **options: Any) -> Any:
-        """As pymoo's `Problem.evaluate`. Workers finish a batch even if a part of it fails."""
+    def _each(self, batch: np.ndarray) -> list[Values]:
+        """Workers finish a batch even if a part of it fails."""
         self._unfinished, errors = [], []
-        found = [self._recalled(x) for x in batch]
+        solutions = list(batch)
+        found = list(map(self._recalled, solutions))
         places = [place for place, values in enumerate(found) if values is None]
-        for k, attempt in self._attempts([batch[place] for place in places]):
-            found[places[k]] = self._note(batch[places[k]], attempt)
+        for k, attempt in self._attempts([solutions[place] for place in places]):
+            found[places[k]] = self._note(solutions[places[k]], attempt)
             if attempt.error and not self._tolerates:
                 errors.append(attempt.error)
                 if self.pool is None:
                     break
         if errors:
             raise errors[0]
-        self._unfinished, rows = [], [values for values in found if values]
+        self._unfinished = []
+        return [values for values in found if values]
+
+    def fill(self, individuals: Sequence[Individual]) -> None:
+        """Evaluate them as pymoo's own evaluator would, without its tables of values."""
+        rows = self._each(np.array([one.X for one in individuals]))
+        for one, values in zip(individuals, rows, strict=True):
+            for key, value in values.items():
+                one.set(key, value.copy() if isinstance(value, np.ndarray) else value)
+            one.evaluated = {*(one.evaluated or ()), *values}
+
+    def evaluate(self, batch: np.ndarray, *_: object, **options: Any) -> Any:
+        """As pymoo's `Problem.evaluate`."""
+        rows = self._each(batch)
         out = {
             key: np.array([row[key] for row in rows])
             for key in rows[0]

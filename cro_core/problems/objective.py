@@ -36,6 +36,8 @@ class Objective:
         return {"F": np.array(signed), "G": np.array(excesses, np.float64)}
 
     def _values(self, returned: Any) -> list[float]:
+        if isinstance(returned, float) and len(self.signs) == 1:
+            return [float(returned)]  # The usual case, and by far the quickest.
         try:
             is_listed = isinstance(returned, list | tuple | np.ndarray)
             parts = np.asarray(returned, object).ravel().tolist() if is_listed else [returned]

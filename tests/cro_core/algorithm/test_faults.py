@@ -1,5 +1,6 @@
 """Awkward bounds, values and uses, which have tripped optimisers before."""
 
+import math
 import multiprocessing
 import sys
 from multiprocessing.pool import ThreadPool
@@ -209,6 +210,24 @@ def test_solve_keeps_the_algorithms_seed_and_evaluator():
             return super().eval(problem, pop, **options).set("F", 2 * pop.get("F"))
 
     assert curve(CRO(evaluator=Doubling())) == [(n, 2 * value) for n, value in curve(CRO())]
+
+
+def test_a_function_gets_the_same_values_through_an_evaluator_with_a_callback():
+    def history(**options):
+        rules = {"constraints": lambda x: 1 - x[0], "on_error": "infeasible", "maximize": True}
+        found = solve(
+            lambda x: -math.sqrt(x[1]),
+            CRO(**options),
+            bounds=[(-5, 5)] * 2,
+            evaluations=80,
+            **rules,
+        )
+        return found.history.drop(columns="seconds")
+
+    sizes = []
+    watched = history(evaluator=Evaluator(callback=lambda pop: sizes.append(len(pop))))
+    assert watched.equals(history())
+    assert (sum(sizes), watched["error"].any()) == (80, True)
 
 
 @each_search
